@@ -1,0 +1,1 @@
+"""One short file a job. Each also runs under plain spark-submit."""

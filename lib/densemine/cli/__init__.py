@@ -1,0 +1,1 @@
+"""The command line: launching a job, its flags, and what a person sees."""

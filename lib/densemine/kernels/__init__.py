@@ -1,0 +1,1 @@
+"""The algorithms, on flat arrays. Nothing here imports pyspark or opens a file."""

@@ -1,0 +1,11 @@
+"""The array types that kernels take and return."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+BoolArray = NDArray[np.bool_]
+ByteArray = NDArray[np.uint8]
+IntArray = NDArray[np.int32]
+LongArray = NDArray[np.int64]
+WordArray = NDArray[np.uint64]
+FloatArray = NDArray[np.float64]

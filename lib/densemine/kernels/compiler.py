@@ -1,0 +1,93 @@
+"""The `@kernel` decorator: Numba's `njit`, with a cache that holds wherever a job runs.
+
+Numba's own cache needs a writable folder beside the source or in the home, and looks only at the file of the function
+itself. This one falls back to the temporary folder, works from a zip, and is keyed by the source of the module and of
+every kernel module that it imports.
+"""
+
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_KERNEL_IMPORT = re.compile(r"^from (densemine\.kernels\.[\w.]+) import", re.MULTILINE)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call. It is serial, and releases the interpreter lock while it runs."""
+    return _compiled(function, inline="never")
+
+
+def inlined(function: Function) -> Function:
+    """Like `kernel`, for a small step of a hot loop: it is merged into its callers, which saves passing its arrays."""
+    return _compiled(function, inline="always")
+
+
+def _compiled(function: Function, inline: str) -> Function:
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", inline=inline)(cast(Any, function))
+    if dispatcher is not function and _cache_root() is not None:  # equal when NUMBA_DISABLE_JIT is set
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first of the usual places that we can write to and nobody else can: the cache holds code."""
+    user_cache = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in (Path(user_cache, "densemine"), Path(tempfile.gettempdir(), f"densemine-cache-{os.getuid()}")):
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+        except OSError:
+            continue
+        status = root.stat()
+        if status.st_uid == os.getuid() and not status.st_mode & 0o022:
+            return root
+    return None
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    module: Any = sys.modules.get(module_name) or import_module(module_name)
+    source = module.__loader__.get_data(module.__file__).decode()
+    imported = [_fingerprint(name) for name in _KERNEL_IMPORT.findall(source)]
+    return hashlib.sha256("".join([numba.__version__, source, *imported]).encode()).hexdigest()[:16]
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module = function.__module__
+        self._line = function.__code__.co_firstlineno
+        self._py_file = function.__code__.co_filename
+
+    def get_cache_path(self) -> str:
+        return f"{_cache_root()}/{self._module}-{_fingerprint(self._module)}"
+
+    def get_source_stamp(self) -> str:
+        return _fingerprint(self._module)
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_Locator":
+        return cls(py_func)
+
+
+class _CacheImplementation(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # noqa: RUF012
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _CacheImplementation

@@ -1,0 +1,1 @@
+"""One module a method: DataFrames in, a Result out."""
