@@ -12,7 +12,14 @@ from densemine.errors import InputError
 __version__ = "0.1.0"
 
 _HOMES = {
+    "OnlineClusters": "densemine.miners.online",
     "Result": "densemine.io.result",
+    "bicluster_editing": "densemine.miners.bicluster_editing",
+    "concepts": "densemine.miners.concepts",
+    "conjunctive": "densemine.miners.conjunctive",
+    "dcb": "densemine.miners.dcb",
+    "evaluate": "densemine.analysis.evaluation",
+    "gamer": "densemine.miners.gamer",
     "load_result": "densemine.io.result",
     "oa_biclusters": "densemine.miners.oa_biclusters",
     "prime_clusters": "densemine.miners.prime_clusters",

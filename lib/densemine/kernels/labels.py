@@ -1,0 +1,68 @@
+"""Labels: their one clean form, and their integer codes."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.errors import InputError
+from densemine.kernels.arrays import ByteArray, IntArray, LongArray
+
+MAX_LABEL_BYTES = 64 * 1024
+
+
+def clean_labels(labels: pa.Array) -> pa.Array:
+    """Put text or integers in the form in which labels are compared: trimmed, in NFC, and null where blank."""
+    text = labels.cast(pa.large_string())
+    if pa.types.is_integer(labels.type):
+        return text
+    try:
+        text.validate(full=True)
+    except pa.ArrowInvalid:
+        raise InputError("A label is not valid UTF-8. Decode that column to text before it is mined.") from None
+    text = pc.utf8_trim_whitespace(text)
+    if pc.all(pc.string_is_ascii(text)).as_py() is False:
+        text = pc.utf8_normalize(text, "NFC")
+    lengths = pc.binary_length(text)
+    if (pc.max(lengths).as_py() or 0) > MAX_LABEL_BYTES:
+        label = text.filter(pc.greater(lengths, MAX_LABEL_BYTES))[0].as_py()
+        raise InputError(f"The label {label[:40]!r}... is longer than the limit of 64 KiB. Shorten or hash such labels.")
+    return pc.if_else(pc.equal(lengths, 0), None, text)
+
+
+class Labels(NamedTuple):
+    """The members of a mode, by code: label `i` is the UTF-8 in `data[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: LongArray
+    data: ByteArray
+
+    @classmethod
+    def of(cls, text: pa.Array) -> "Labels":
+        text = text.cast(pa.large_string())
+        if len(text) == 0:
+            return cls(np.zeros(1, np.int64), np.zeros(0, np.uint8))
+        _, offsets, data = text.buffers()
+        return cls(np.frombuffer(offsets, np.int64, len(text) + 1, 8 * text.offset), np.frombuffer(data, np.uint8))
+
+    @property
+    def size(self) -> int:
+        return len(self.offsets) - 1
+
+    def text(self) -> pa.Array:
+        return pa.LargeStringArray.from_buffers(self.size, pa.py_buffer(self.offsets), pa.py_buffer(self.data))
+
+
+def code_labels(column: pa.Array | pa.ChunkedArray) -> tuple[IntArray, pa.Array]:
+    """Number the different clean labels of a column. Returns each row's code, -1 for a blank, and the labels by code.
+
+    Only the different values are cleaned, and integers become text only here.
+    """
+    if not pa.types.is_integer(column.type):
+        column = column.cast(pa.large_string())
+    raw = pc.dictionary_encode(column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column)
+    labels, codes = clean_labels(raw.dictionary), raw.indices
+    if not pa.types.is_integer(column.type) and not labels.equals(raw.dictionary):
+        merged = pc.dictionary_encode(labels)
+        labels, codes = merged.dictionary, merged.indices.take(codes)
+    return codes.fill_null(-1).to_numpy(), labels
