@@ -1,0 +1,86 @@
+"""The options of whatever reads a file. An ordinary file needs none of them."""
+
+import codecs
+from dataclasses import dataclass
+from typing import Any
+
+from densemine.errors import InputError
+from densemine.parameters.option import Parameters, one_of, option
+
+# Each is the name of a module in `densemine.io.formats`, which is all that a format consists of.
+FORMATS = (
+    "parquet",
+    "orc",
+    "jsonl",
+    "csv",
+    "transactions",
+    "cross-table",
+    "table",
+    "tns",
+    "mtx",
+    "pajek",
+    "cxt",
+    "sif",
+    "graphml",
+    "xlsx",
+)
+BLANKS = " "  # as a separator, it stands for any run of blanks and tabs
+SEPARATORS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "blanks": BLANKS}
+
+
+def _yes_or_no(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return one_of("yes", "no")(value)
+
+
+def _separator(value: Any) -> str:
+    if not isinstance(value, str) or not value or any(character in value for character in '"\r\n'):
+        raise ValueError(f"the text between fields, or one of {', '.join(SEPARATORS)}")
+    return {**SEPARATORS, "\\t": "\t", "space": BLANKS}.get(value, value)
+
+
+def _encoding(value: Any) -> str:
+    try:
+        "a".encode(value)
+    except (LookupError, TypeError, ValueError):
+        raise ValueError("the name of an encoding, such as utf-8, utf-16 or windows-1252") from None
+    return codecs.lookup(value).name
+
+
+def name_or_position(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise ValueError("a name, or a position from 1")
+    return str(value).strip()
+
+
+def column_list(value: Any, flag: str = "--columns") -> list[str] | None:
+    """Names, or positions from 1: a list, or one text with commas between them."""
+    if value is None:
+        return None
+    try:
+        parts = value.split(",") if isinstance(value, str) else list(value)
+        return [name_or_position(part) for part in parts or [""]]
+    except (TypeError, ValueError):
+        raise InputError(f"{flag} must be a list of names or of positions from 1, not {value!r}.") from None
+
+
+def _condition(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError('a Spark SQL condition, such as "rating >= 4"')
+    return value
+
+
+@dataclass(frozen=True)
+class Reading(Parameters):
+    """How to read a file. What is `None` is decided from the file's name and content."""
+
+    format: str | None = option(None, one_of(*FORMATS), f"the file's format: {', '.join(FORMATS)}", "FORMAT")
+    header: str | None = option(None, _yes_or_no, "whether the first row names the columns", "yes|no")
+    separator: str | None = option(None, _separator, f"the text between fields, or {', '.join(SEPARATORS)}", "TEXT")
+    encoding: str | None = option(None, _encoding, "the text's encoding, such as windows-1252", "NAME")
+    network: str | None = option(None, name_or_position, "which network of a Pajek or GraphML file", "NAME|N")
+    sheet: str | None = option(None, name_or_position, "which sheet of a workbook; else the first", "NAME|N")
+    id_column: str | None = option(None, name_or_position, "the column that names a table's rows", "NAME|N")
+    where: str | None = option(None, _condition, 'keep the rows that meet a condition: "rating >= 4"', "SQL")
+    bad_rows: str = option("stop", one_of("stop", "skip"), "what to do at a row that cannot be read", "stop|skip")
