@@ -1,0 +1,249 @@
+"""From paths, folders and globs to the files that they mean, and their bytes."""
+
+from __future__ import annotations
+
+import bz2
+import glob
+import gzip
+import os
+import re
+import stat
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
+from urllib.parse import unquote
+
+from densemine.errors import InputError
+from densemine.spark.listing import Entry, HadoopStore
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+Value = TypeVar("Value")
+
+MIB = 1024 * 1024
+MAX_WHOLE_BYTES = 256 * MIB
+CATALOG = "table:"
+_SCHEME = re.compile(r"[a-zA-Z][\w+.-]+:/")
+_BZIP2_START = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
+_BZIP2_END = f"{0x177245385090:048b}"
+
+
+class LocalStore:
+    """The driver's own disk, which needs no Java."""
+
+    def find(self, pattern: str) -> list[Entry]:
+        if os.path.lexists(pattern):
+            return [self._entry(pattern)]
+        return [self._entry(path) for choice in _without_braces(pattern) for path in glob.glob(choice)]
+
+    def children(self, folder: str) -> list[Entry]:
+        return [self._entry(os.path.join(folder, name)) for name in os.listdir(folder)]
+
+    def open(self, file: str, size: int) -> BinaryIO:
+        return open(file, "rb")
+
+    def _entry(self, path: str) -> Entry:
+        status = os.stat(path)
+        if not stat.S_ISDIR(status.st_mode) and not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path} is a pipe or a device, and an input is read more than once. Save it as a file.")
+        return Entry(path, stat.S_ISDIR(status.st_mode), status.st_size)
+
+
+def _without_braces(pattern: str) -> list[str]:
+    """Hadoop's globs have {a,b}, and Python's do not."""
+    if not (braces := re.search(r"\{([^{}]*)\}", pattern)):
+        return [pattern]
+    before, after = pattern[: braces.start()], pattern[braces.end() :]
+    return [plain for choice in braces[1].split(",") for plain in _without_braces(before + choice + after)]
+
+
+@dataclass
+class InputFile:
+    store: LocalStore | HadoopStore
+    path: str  # absolute
+    size: int
+    name: str  # for messages: the path as it was given, where it was
+    root: str  # the folder in which it was found, or else its own path
+
+    @property
+    def is_local(self) -> bool:
+        return isinstance(self.store, LocalStore)
+
+    def for_spark(self, path: str) -> str:
+        return f"file:{path}" if self.is_local else path
+
+    @property
+    def suffix(self) -> str:
+        return os.path.splitext(re.sub(r"\.(gz|bz2)$", "", self.path.lower()))[1]
+
+    @property
+    def partition(self) -> dict[str, str]:
+        """The `key=value` folders between its root and itself, as Spark and Hive write them."""
+        folders = [folder.partition("=") for folder in self.path[len(self.root) :].split("/")[:-1]]
+        return {unquote(key): unquote(value) for key, sign, value in folders if key and sign}
+
+    @cached_property
+    def compression(self) -> str | None:
+        with self.open() as stream:
+            start = stream.read(10)
+            if _BZIP2_START.match(start):
+                # Hadoop takes a bzip2 file that stops between two blocks for a whole one.
+                stream.seek(max(0, self.size - 11))
+                if _BZIP2_END not in f"{int.from_bytes(stream.read()):088b}":
+                    raise self.damaged("its bzip2 stream has no end")
+                return "bzip2"
+        return "gzip" if start.startswith(b"\x1f\x8b") else None
+
+    @contextmanager
+    def open(self) -> Iterator[BinaryIO]:
+        try:
+            stream = self.store.open(self.path, self.size)
+        except OSError as error:
+            raise InputError(f"{self.name} cannot be read: {error.strerror}.") from None
+        with stream:
+            yield stream
+
+    @contextmanager
+    def unpacked(self) -> Iterator[BinaryIO]:
+        unpack: Any = {"gzip": gzip.open, "bzip2": bz2.open, None: lambda stream: stream}[self.compression]
+        with self.open() as stream:
+            try:
+                yield unpack(stream)
+            except (EOFError, OSError, zlib.error) as error:
+                raise self.damaged(str(error)) from None
+
+    def head(self, size: int) -> bytes:
+        with self.unpacked() as stream:
+            return stream.read(size)
+
+    def damaged(self, cause: str) -> InputError:
+        return damaged(self.name, cause)
+
+
+def damaged(name: str, cause: str) -> InputError:
+    cause = " ".join(cause.split())[:200].rstrip(".")
+    return InputError(f"{name} is cut short or damaged ({cause}). Copy or write it again.")
+
+
+def unreadable_file(error: Exception) -> InputError | None:
+    """The message for a Spark job that failed because it could not read a file, if that is why it failed."""
+    found = re.search(r"FAILED_READ_FILE.*?reading file (\S+?)\.\s", str(error))
+    return damaged(unquote(found[1]).removeprefix("file://"), "Spark could not read it to its end") if found else None
+
+
+def whole_files(files: Sequence[InputFile]) -> Iterator[tuple[InputFile, bytes]]:
+    """Each file with its unpacked bytes, for a format that the driver reads."""
+    check_whole_size(name_of(files), sum(file.size for file in files))
+    total = 0
+    for file in files:
+        parts = []
+        with file.unpacked() as stream:
+            while part := stream.read(4 * MIB):
+                parts.append(part)
+                total += len(part)
+                check_whole_size(name_of(files), total)
+        yield file, b"".join(parts)
+
+
+def name_of(files: Sequence[InputFile]) -> str:
+    return files[0].name if len(files) == 1 else f"{files[0].name} (one of {len(files):,} files)"
+
+
+def check_whole_size(name: str, size: int) -> None:
+    if size > MAX_WHOLE_BYTES:
+        raise InputError(
+            f"{name} unpacks to more than 256 MiB, the limit for a format that the driver reads whole. "
+            "Convert it to Parquet or delimited text, a tuple a row, which the executors read."
+        )
+
+
+def path_list(paths: Paths) -> list[str]:
+    try:
+        listed = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(path) for path in paths]
+    except TypeError:
+        raise InputError(f"The input must be a path or a list of paths, not {paths!r}.") from None
+    if not listed or not all(listed):
+        raise InputError("No input path was given.")
+    return listed
+
+
+def needs_spark(path: str) -> bool:
+    """Whether only Spark can reach this path, whatever its settings."""
+    return path.startswith(CATALOG) or (_SCHEME.match(path) is not None and not path.startswith("file:"))
+
+
+def find_files(spark: SparkSession | None, paths: Sequence[str]) -> tuple[list[str], list[InputFile]]:
+    """The paths made absolute, and the files that they mean, each once.
+
+    A folder means every file below it. Names that start with `_` or `.` are read only when given in full.
+    """
+    hadoop = HadoopStore(spark) if spark is not None else None
+    local_by_default = hadoop is None or hadoop.is_local_by_default()
+    absolute, files = [], {}
+    for given in paths:
+        store: LocalStore | HadoopStore
+        if hadoop is not None and not given.startswith("file:") and (needs_spark(given) or not local_by_default):
+            store, path = hadoop, given
+        else:
+            store, path = LocalStore(), os.path.abspath(os.path.expanduser(re.sub("^file:(//)?", "", given)))
+        try:
+            found = list(_files_of(store, path, given))
+        except OSError as error:
+            raise InputError(f"{error.filename or given} cannot be read: {error.strerror}.") from None
+        absolute.append(f"file:{path}" if isinstance(store, LocalStore) and not local_by_default else path)
+        files.update({file.path: file for file in found})
+    return absolute, list(files.values())
+
+
+def _files_of(store: LocalStore | HadoopStore, path: str, given: str) -> Iterator[InputFile]:
+    entries = store.find(path)
+    if not entries and given.startswith("file:"):
+        entries = store.find(unquote(path))
+    if not entries:
+        kind = "No file matches" if glob.has_magic(given) else "There is no file or folder"
+        raise InputError(f"{kind} {given}. Check the path.")
+    named_in_full = len(entries) == 1 and _base(entries[0].path) == _base(path)
+    asks_for_hidden = named_in_full or _is_hidden(path)
+    count = 0
+    for root in sorted(entry for entry in entries if asks_for_hidden or not _is_hidden(entry.path)):
+        for entry in _below(store, root):
+            name = given.rstrip("/") + entry.path[len(root.path) :] if named_in_full else entry.path
+            count += 1
+            yield InputFile(store, entry.path, entry.size, name, root.path)
+    if not count:
+        raise InputError(f"{given} holds no files. Names that start with _ or . are read only when given in full.")
+
+
+def _below(store: LocalStore | HadoopStore, entry: Entry) -> Iterator[Entry]:
+    if not entry.is_folder:
+        yield entry
+        return
+    for child in sorted(store.children(entry.path)):
+        if _base(child.path) in ("_delta_log", ".hoodie"):
+            raise InputError(
+                f"{entry.path} is a Delta or Hudi table, whose files hold stale rows. Give it as table:NAME."
+            )
+        if not _is_hidden(child.path):
+            yield from _below(store, child)
+
+
+def _base(path: str) -> str:
+    return path.rstrip("/").rpartition("/")[2]
+
+
+def _is_hidden(path: str) -> bool:
+    return _base(path).startswith(("_", ".")) and "=" not in _base(path)
+
+
+def for_each(function: Callable[[InputFile], Value], files: Sequence[InputFile]) -> list[Value]:
+    """Map over files, several at a time where each means waiting for a remote store."""
+    if len(files) < 2 or files[0].is_local:
+        return [function(file) for file in files]
+    with ThreadPoolExecutor(16) as pool:
+        return list(pool.map(function, files))

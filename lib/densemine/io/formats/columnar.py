@@ -1,0 +1,142 @@
+"""What Parquet and ORC have in common: Spark reads them, once the driver has looked at their footers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import reduce
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+
+import pyarrow as pa
+
+from densemine.errors import InputError
+from densemine.io.contents import Contents, Request, no_rows
+from densemine.io.files import InputFile, for_each, name_of, unreadable_file
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+_MOST_FOOTERS = 256  # beyond these, a damaged file is found, and named, when Spark comes to it
+
+
+class Footer(NamedTuple):
+    schema: pa.Schema
+    rows: int
+
+
+class Columnar(NamedTuple):
+    name: str  # as Spark calls the format
+    footer: Callable[[BinaryIO], Footer]
+    batches: Callable[[BinaryIO], Iterator[pa.RecordBatch]]
+
+    def read(self, files: Sequence[InputFile], request: Request) -> Contents:
+        checked = files[:: -(-len(files) // _MOST_FOOTERS)]
+        # Spark passes over a file of no bytes, which is what a write that failed at once leaves.
+        footers = for_each(self._footer, [*checked, *(file for file in files if not file.size)])
+        if len(checked) == len(files) and not any(footer.rows for footer in footers):
+            raise no_rows(name_of(files))
+        if request.spark is None:
+            contents = self._on_driver(files, request.driver_bytes)
+        else:
+            contents = of_frame(self._frame(request.spark, files, footers[0].schema))
+        contents.unusable = _disagreements(checked, footers)
+        own = [index for index, name in enumerate(contents.names) if not name.startswith("__index_level_")]
+        contents.modes = own if 2 <= len(own) < len(contents.names) else None  # pandas stores its row numbers
+        return contents
+
+    @contextmanager
+    def _opened(self, file: InputFile) -> Iterator[BinaryIO]:
+        with file.open() as stream:
+            try:
+                yield stream
+            except (pa.ArrowException, OSError, UnicodeError) as error:
+                if file.compression:
+                    raise InputError(f"{file.name} is packed with {file.compression}. Unpack it.") from None
+                raise file.damaged(f"as {self.name}: {error}") from None
+
+    def _footer(self, file: InputFile) -> Footer:
+        with self._opened(file) as stream:
+            return self.footer(stream)
+
+    def _on_driver(self, files: Sequence[InputFile], room: int) -> Contents:
+        parts = []
+        for file in files:
+            with self._opened(file) as stream:
+                for batch in self.batches(stream):
+                    batch.validate(full=True)
+                    for key, value in file.partition.items():
+                        if key not in batch.column_names:
+                            batch = batch.append_column(key, pa.repeat(value, len(batch)))
+                    if parts and batch.schema != parts[0].schema:
+                        return Contents(pa.Table.from_batches(parts), complete=False, typed=True)
+                    parts.append(batch)
+                    if (room := room - batch.nbytes) < 0:
+                        return Contents(pa.Table.from_batches(parts), complete=False, typed=True)
+        if not parts:
+            raise no_rows(name_of(files))
+        return Contents(pa.Table.from_batches(parts), typed=True)
+
+    def _frame(self, spark: SparkSession, files: Sequence[InputFile], schema: pa.Schema) -> DataFrame:
+        from pyspark.errors import AnalysisException
+
+        partitioned = {file.root: None for file in files if file.partition}
+        groups = [[file for file in files if file.root == root] for root in partitioned]
+        groups += [plain] if (plain := [file for file in files if file.root not in partitioned]) else []
+        try:
+            frames = [self._load(spark, group, schema) for group in groups]
+            return reduce(lambda first, second: first.unionByName(second), frames)
+        except AnalysisException as error:
+            raise InputError(f"Spark cannot read {name_of(files)}: {str(error).splitlines()[0]}") from None
+        except Exception as error:
+            raise unreadable_file(error) or error from None
+
+    def _load(self, spark: SparkSession, files: list[InputFile], schema: pa.Schema) -> DataFrame:
+        from pyspark.errors import AnalysisException
+        from pyspark.sql.pandas.types import from_arrow_schema
+        from pyspark.sql.types import StringType, StructField, StructType
+
+        from densemine.spark.scanning import StoredFile, reader_for
+
+        partition = files[0].partition
+        if partition:
+            _, reader = reader_for(spark, [])
+            paths = [files[0].for_spark(files[0].root)]
+        else:
+            paths, reader = reader_for(spark, [StoredFile(file.for_spark(file.path)) for file in files])
+        try:
+            frame = reader.format(self.name).load(paths)
+        except AnalysisException:  # a type that Spark lacks, such as pandas' nanoseconds, need not hold up the others
+            known = [field for field in schema if getattr(field.type, "unit", None) != "ns"]
+            frame = reader.schema(from_arrow_schema(pa.schema(known))).load(paths)
+        # Spark would read the folder id=007 as the number 7.
+        texts = {
+            key for file in files for key, value in file.partition.items() if re.match(r"[-+]?0\d|\d+[.eE]", value)
+        }
+        if texts:
+            fields = [StructField(field.name, StringType()) if field.name in texts else field for field in frame.schema]
+            frame = reader.schema(StructType(fields)).load(paths)
+        return frame
+
+
+def of_frame(frame: DataFrame) -> Contents:
+    names = pa.table([pa.nulls(0)] * len(frame.columns), names=frame.columns)
+    return Contents(names, complete=False, frame=frame, typed=True)
+
+
+def _disagreements(files: Sequence[InputFile], footers: Sequence[Footer]) -> dict[str, str]:
+    """Spark takes the columns from one file. Where another lacks one, it would read nulls without a word."""
+    types = [{field.name.lower(): _plain(field.type) for field in footer.schema} for footer in footers]
+    names = {name: file for file, footer in zip(files, footers, strict=True) for name in footer.schema.names}
+    problems = {}
+    for name, holder in names.items():
+        kind = types[files.index(holder)][name.lower()]
+        for file, columns in zip(files, types, strict=True):
+            if (other := columns.get(name.lower(), "missing")) != kind:
+                problems[name] = f"is {kind} in {holder.name}, and {other} in {file.name}. Give files that agree"
+    return problems
+
+
+def _plain(kind: pa.DataType) -> str:
+    """A type's name, without what only Arrow tells apart."""
+    return str(kind.value_type if pa.types.is_dictionary(kind) else kind).replace("large_", "").replace("_view", "")

@@ -1,0 +1,109 @@
+"""Objects by attributes: a pair for each cross, or for each cell with a number."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.errors import InputError
+from densemine.io.columns import distinct_labels, find_column, is_unnamed, key
+from densemine.io.condition import words_of
+from densemine.io.contents import Contents, Request
+from densemine.io.files import InputFile, name_of
+from densemine.io.formats.grid import read_grid
+from densemine.io.text.numbers import Tally, is_cross, is_mark, is_missing, is_number, to_numbers
+from densemine.io.text.table import is_cross_table
+
+
+def is_meant(table: Contents, request: Request) -> bool:
+    """Whether a file that was read as a table of tuples can only be a cross-table."""
+    if request.attributes or request.named or len(table.names) < 3:
+        return False
+    if _asks_for_values(request):
+        return "value" not in map(key, table.names)
+    return table.decided("header") == "yes" and is_unnamed(table.names[0]) and is_cross_table(table.rows)
+
+
+def _asks_for_values(request: Request) -> bool:
+    return "value" in words_of(request.reading.where)
+
+
+def read_unasked(files: Sequence[InputFile], request: Request) -> Contents:
+    contents = read(files, replace(request, reading=replace(request.reading, format="cross-table")))
+    why = (
+        "--where asks for its cells' value" if _asks_for_values(request) else "it holds crosses, under an empty corner"
+    )
+    contents.decide("format", "cross-table", why)
+    contents.notes.append(f"Read as a cross-table ({why}). --format csv reads its rows as tuples.")
+    return contents
+
+
+def read(files: Sequence[InputFile], request: Request) -> Contents:
+    name, grid = name_of(files), read_grid(files, replace(request, named=_named(request)))
+    objects, table = _split_off_names(name, grid, request)
+    attributes = pa.array(table.column_names if grid.decided("header") == "yes" else _numbers(table.num_columns))
+    cells = pa.chunked_array([chunk for column in table.columns for chunk in column.chunks], pa.string())
+    coded = pc.dictionary_encode(cells.fill_null("").combine_chunks())
+    codes = coded.indices.to_numpy().reshape(table.num_columns, len(table)).T
+
+    def first_cell(chosen: np.ndarray) -> str:
+        row, column = np.argwhere(chosen[codes])[0]
+        cell = coded.dictionary[codes[row, column]].as_py()
+        return f"{name} has {cell[:80]!r} in the row {objects[row].as_py()!r}, column {attributes[column].as_py()!r}"
+
+    marks, numbers = is_mark(coded.dictionary), is_number(coded.dictionary)
+    if (words := ~marks & ~numbers & ~is_missing(coded.dictionary)).any():
+        raise InputError(
+            f"{first_cell(words)}, which is neither a cross (1, x, true, yes) nor a number. Mend it, or give "
+            "--format table to make an attribute of each value."
+        )
+    values = _values(name, coded.dictionary, numbers, grid.decimal)
+    others = ~np.isnan(values) & (values != 0) & (values != 1)
+    has_weights = request.weighted and bool(others.any())
+    if others.any() and not has_weights and not _asks_for_values(request):
+        raise InputError(
+            f'{first_cell(others)}, and a cross is 1. Say which cells are pairs, as in --where "value > 0".'
+        )
+    is_pair = ~np.isnan(values) if has_weights or _asks_for_values(request) else values == 1
+    rows, columns = np.nonzero(is_pair[codes])
+    pairs = {"object": objects.take(rows), "attribute": attributes.take(columns), "value": values[codes[rows, columns]]}
+    contents = grid.reshaped(pa.table(pairs))
+    contents.weight = 2 if has_weights else None
+    contents.vertices = lambda: pa.concat_arrays([objects, attributes])
+    return contents
+
+
+def _named(request: Request) -> list[str]:
+    return [request.reading.id_column] if request.reading.id_column in request.named else []
+
+
+def _numbers(count: int) -> pa.Array:
+    return pa.array(np.arange(1, count + 1)).cast(pa.string())
+
+
+def _values(name: str, cells: pa.Array, are_numbers: np.ndarray, usual: str) -> np.ndarray:
+    """1 for a cross, 0 for a written nought, NaN for an empty or missing cell."""
+    numbers = cells.filter(are_numbers)
+    values = np.where(is_cross(cells), 1.0, np.where(is_mark(cells) & ~is_missing(cells), 0.0, np.nan))
+    decimal = Tally.of(numbers, numbers, name).decimal("value", usual)
+    values[are_numbers] = to_numbers(numbers, decimal).to_numpy(zero_copy_only=False)
+    return values
+
+
+def _split_off_names(name: str, grid: Contents, request: Request) -> tuple[pa.Array, pa.Table]:
+    """The names of the rows, or else their numbers, and the cells."""
+    table, id_column = grid.rows, request.reading.id_column
+    place = find_column(name, grid.names, id_column) if id_column else 0
+    first = table.column(place).combine_chunks()
+    if grid.decided("header") == "yes":
+        has_names = is_unnamed(grid.names[0]) or not is_mark(first).all()
+    else:
+        has_names = not (is_mark(first) | is_number(first)).all() or (
+            is_cross_table(table) and not is_mark(first).all()
+        )
+    if not id_column and not has_names:
+        grid.notes.append("The rows have no names, and are numbered from 1. --id-column names a column that has them.")
+        return _numbers(len(table)), table
+    return distinct_labels(first.to_pylist(), range(1, len(table) + 1), grid.notes), table.remove_column(place)

@@ -1,0 +1,111 @@
+"""Delimited text: CSV and its kin, and the edge lists of SNAP and KONECT."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from densemine.errors import InputError
+from densemine.io.columns import listed, numbered_names
+from densemine.io.contents import Contents, Request, check_same_columns, no_rows
+from densemine.io.files import InputFile, name_of
+from densemine.io.formats import cross_table
+from densemine.io.text.layout import ABOVE_NUMBERS, Layout, Opening, find_layout, find_opening
+from densemine.io.text.records import Records, RecordStream, split
+from densemine.io.text.scan import Parser, Sample, read_text, take_samples
+from densemine.io.text.table import DelimitedParser, describe, refuse_baskets
+from densemine.parameters.reading import BLANKS, SEPARATORS
+
+SUFFIXES = (".csv", ".tsv")
+
+
+class _Top(NamedTuple):
+    """The top of a file, as its sample shows it."""
+
+    opening: Opening
+    records: Records
+    layout: Layout
+    lines_above: int
+
+
+def read(files: Sequence[InputFile], request: Request) -> Contents:
+    contents = read_table(files, request)
+    if request.reading.format is None and cross_table.is_meant(contents, request):
+        return cross_table.read_unasked(files, request)
+    return contents
+
+
+def read_table(files: Sequence[InputFile], request: Request, *, whole: bool = False) -> Contents:
+    samples = take_samples(files, request)
+    for lead in sorted(samples, key=lambda sample: -sample.file.size):
+        if top := _find_top(lead, request):
+            break
+    else:
+        raise no_rows(name_of(files))
+    refuse_baskets(lead.file.name, top.records, top.layout, request)
+    above = b"".join(lead.text.splitlines(keepends=True)[: top.lines_above]) if len(samples) > 1 else b""
+    parsers: list[tuple[Sample, Parser]] = []
+    for sample in samples:
+        is_alike = sample is lead or (top.layout.has_header and sample.text.startswith(above))
+        lines_above = top.lines_above if is_alike else _lines_above(sample, lead, top, request)
+        if lines_above is not None:
+            parsers.append((sample, DelimitedParser(top.opening.separator, top.layout, lines_above)))
+    contents = read_text(parsers, request, whole=whole)
+    record_separator(contents, top.opening)
+    return describe(contents, lead.file.name, top.records, top.layout, request)
+
+
+def record_separator(contents: Contents, opening: Opening) -> None:
+    word = next((word for word, text in SEPARATORS.items() if text == opening.separator), opening.separator)
+    contents.decide("separator", word, opening.why)
+    contents.decimal = "," if opening.separator == ";" else "."
+    if "would too" in opening.why:
+        contents.notes.append(f"The separator is {word} ({opening.why}). --separator sets it.")
+    if tight := [line for line in opening.comments if re.match(r"[#%]\w", line)]:
+        contents.notes.append(f"Passed over as comment: {listed(tight, 3)}")
+
+
+def _find_top(sample: Sample, request: Request) -> _Top | None:
+    reading = request.reading
+    opening = find_opening(sample.text, reading.separator)
+    body = sample.text[opening.size :]
+    if request.attributes and reading.separator and reading.separator.encode() not in body.partition(b"\n")[0]:
+        return _find_top(sample, replace(request, reading=replace(reading, separator=None)))  # meant for the edges
+    records = (
+        split(body, opening.separator) if sample.size else next(iter(RecordStream([body], opening.separator)), None)
+    )
+    if records is None or not records.filled_lengths.any():
+        return None
+    is_matrix = reading.format == "cross-table"
+    layout = find_layout(records, reading.header, request.named, firm=not request.attributes, matrix=is_matrix)
+    if not layout.has_header and opening.comments:
+        layout = _named_by_comment(layout, opening)
+    lines_above = sample.text.count(b"\n", 0, opening.size) + records.lines_before(layout.first_row)
+    return _Top(opening, records, layout, lines_above)
+
+
+def _named_by_comment(layout: Layout, opening: Opening) -> Layout:
+    """SNAP names the columns in its last comment. Between blanks, any sentence of the right length would do so."""
+    comment = opening.comments[-1].strip()
+    names = [name.strip() for name in comment.lstrip("#").split(opening.separator)]
+    if opening.separator == BLANKS or not comment.startswith("#") or len(names) != len(layout.names):
+        return layout
+    return layout._replace(names=numbered_names(names)) if all(map(str.isidentifier, names)) else layout
+
+
+def _lines_above(sample: Sample, lead: Sample, top: _Top, request: Request) -> int | None:
+    """Where the rows of a further file begin, if it has any. It must agree with the one that was examined."""
+    has_header = top.layout.has_header
+    reading = replace(request.reading, separator=top.opening.separator, header="yes" if has_header else "no")
+    other = _find_top(sample, replace(request, reading=reading, named=top.layout.names if has_header else ()))
+    if other is None:
+        return None
+    if has_header:
+        hint = "" if top.layout.why == ABOVE_NUMBERS else " If they have no header, give --header no."
+        check_same_columns(lead.file.name, top.layout.names, sample.file.name, other.layout.names, hint)
+    elif other.layout.is_above_numbers and request.reading.header is None:
+        raise InputError(
+            f"{sample.file.name} has a header, and {lead.file.name} has none. Give all files the same header, "
+            "or --header no if the first row of each is data."
+        )
+    return other.lines_above

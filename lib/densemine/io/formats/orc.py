@@ -1,0 +1,28 @@
+"""ORC, read by Spark."""
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import pyarrow as pa
+
+from densemine.io.formats.columnar import Columnar, Footer
+
+SUFFIXES = (".orc",)
+MAGIC = rb"(?s)ORC.{0,16}[\x00-\x08]"
+
+
+def _footer(stream: BinaryIO) -> Footer:
+    from pyarrow.orc import ORCFile
+
+    file = ORCFile(stream)
+    return Footer(file.schema, file.nrows)
+
+
+def _batches(stream: BinaryIO) -> Iterator[pa.RecordBatch]:
+    from pyarrow.orc import ORCFile
+
+    file = ORCFile(stream)
+    return (file.read_stripe(stripe) for stripe in range(file.nstripes))
+
+
+read = Columnar("orc", _footer, _batches).read

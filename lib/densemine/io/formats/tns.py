@@ -1,0 +1,45 @@
+"""FROSTT's sparse tensors: a line has an index for each mode, and then a value."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from densemine.errors import InputError
+from densemine.io.contents import Contents, Request, no_rows
+from densemine.io.files import InputFile, name_of
+from densemine.io.text.layout import Layout, find_opening
+from densemine.io.text.records import split
+from densemine.io.text.scan import Parser, Sample, read_text, take_samples
+from densemine.io.text.table import DelimitedParser
+from densemine.parameters.reading import BLANKS
+
+SUFFIXES = (".tns",)
+
+
+def read(files: Sequence[InputFile], request: Request) -> Contents:
+    separator = request.reading.separator or BLANKS
+    parsers: list[tuple[Sample, Parser]] = []
+    layout = None
+    for sample in take_samples(files, request):
+        opening = find_opening(sample.text, separator)
+        records = split(sample.text[opening.size :], separator)
+        lengths = records.filled_lengths
+        if not lengths.any():
+            continue
+        width = int(np.bincount(lengths[lengths > 0]).argmax())
+        if width < 3:
+            raise InputError(f"{sample.file.name} is no tensor: a line must have two or more indices, and a value.")
+        layout = layout or Layout([*(f"mode{mode}" for mode in range(1, width)), "value"], False, "", 0, False)
+        above = sample.text.count(b"\n", 0, opening.size) + _size_lines(records.lengths, records.row(0), width)
+        parsers.append((sample, DelimitedParser(separator, layout, above)))
+    if layout is None:
+        raise no_rows(name_of(files))
+    contents = read_text(parsers, request)
+    contents.modes = list(range(len(layout.names) - 1))
+    contents.notes.append('Each line is a tuple, whatever its value. --where "value > 0" would choose among them.')
+    return contents
+
+
+def _size_lines(lengths: np.ndarray, first: list[str], width: int) -> int:
+    """An extended file starts with its number of modes and of entries, and then a line with each mode's size."""
+    return 2 if len(lengths) > 2 and lengths[0] <= 2 and first[0] == str(width - 1) and lengths[1] == width - 1 else 0

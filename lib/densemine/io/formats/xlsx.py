@@ -1,0 +1,114 @@
+"""A sheet of an Excel workbook. Its cells are taken as text, and laid out like those of a CSV."""
+
+import datetime
+import io
+import warnings
+import zipfile
+from collections.abc import Sequence
+from typing import Any
+
+from densemine.errors import InputError
+from densemine.io.columns import key
+from densemine.io.contents import Contents, Request, choose_part, no_rows, read_each
+from densemine.io.files import InputFile, check_whole_size, damaged
+from densemine.io.formats import cross_table
+from densemine.io.text.layout import find_layout
+from densemine.io.text.records import Records
+from densemine.io.text.table import describe, to_table
+
+SUFFIXES = (".xlsx", ".xlsm")
+MAGIC = rb"PK\x03\x04"
+_MOST_ROWS = 1_048_576  # Excel's own limit
+_MOST_CELLS = 32 * 1024 * 1024  # more than 256 MiB of XML can hold, unless most are empty
+_SAMPLE_ROWS = 50_000
+
+
+def read(files: Sequence[InputFile], request: Request) -> Contents:
+    contents = read_table(files, request)
+    return cross_table.read_unasked(files, request) if cross_table.is_meant(contents, request) else contents
+
+
+def read_table(files: Sequence[InputFile], request: Request) -> Contents:
+    return read_each(files, lambda name, data: _read(name, data, request))
+
+
+def _read(name: str, data: bytes, request: Request) -> Contents:
+    notes: list[str] = []
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which hold no data
+            title, rows = _sheet(name, data, request, notes)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
+        if "EntitiesForbidden" in repr([error, error.__cause__]):
+            raise InputError(
+                f"{name} declares XML entities, which are not expanded. Save it again from Excel."
+            ) from None
+        raise damaged(name, f"as a workbook: {error}") from None
+    records = _records(name, rows)
+    if not len(records) or not records.filled_lengths.any():
+        raise no_rows(f'The sheet "{title}" of {name}')
+    sample = records[: int(records.filled_lengths.nonzero()[0][0]) + _SAMPLE_ROWS]
+    is_matrix = request.reading.format == "cross-table"
+    layout = find_layout(sample, request.reading.header, request.named, firm=not request.attributes, matrix=is_matrix)
+    batch = to_table(name, records[layout.first_row :], layout, layout.first_row + 1)
+    contents = Contents(batch.rows, rejected=batch.rejected, notes=notes)
+    contents.decide("sheet", title, "as given" if request.reading.sheet else "the first")
+    return describe(contents, name, sample, layout, request)
+
+
+def _sheet(name: str, data: bytes, request: Request, notes: list[str]) -> tuple[str, list[list[str]]]:
+    from openpyxl import load_workbook
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not any(member.startswith("xl/") for member in archive.namelist()):
+            raise InputError(f"{name} is a zip archive, and no .xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
+        check_whole_size(name, sum(member.file_size for member in archive.infolist()))
+    sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False).worksheets
+    titles = [sheet.title for sheet in sheets]
+    sheet = sheets[choose_part(name, "--sheet", titles, _wanted(request, titles), notes)]
+    sheet.reset_dimensions()  # the declared size is often wrong
+    rows, cells = [], 0
+    for row in sheet.iter_rows():
+        rows.append([_text(cell) for cell in row])
+        cells += len(row)
+        _check_size(name, len(rows), cells)
+    return sheet.title, rows
+
+
+def _wanted(request: Request, titles: list[str]) -> str | None:
+    """`--sheet edges,nodes` names the sheet of the edges, and that of the attributes."""
+    wanted = request.reading.sheet
+    if wanted and wanted.count(",") == 1 and key(wanted) not in map(key, titles):
+        return wanted.split(",")[request.attributes].strip()
+    return wanted
+
+
+def _check_size(name: str, rows: int, cells: int) -> None:
+    if rows > _MOST_ROWS or cells > _MOST_CELLS:
+        raise InputError(f"{name} spans more than the limit of {_MOST_ROWS:,} rows or 2^25 cells. Save it as CSV.")
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, int) or (isinstance(value, float) and value.is_integer() and abs(value) < 1e21):
+        shown = cell.number_format or ""
+        return str(int(value)).zfill(0 if shown.strip("0") else len(shown))  # the format 000 shows 7 as 007
+    return str(value)
+
+
+def _records(name: str, rows: list[list[str]]) -> Records:
+    """The rows at one length, without the empty columns on the left."""
+    for row in rows:
+        while row and not row[-1].strip():
+            row.pop()
+    margin = min((next(place for place, cell in enumerate(row) if cell.strip()) for row in rows if row), default=0)
+    width = max(map(len, rows), default=0)
+    _check_size(name, len(rows), width * len(rows))
+    return Records.of([(row + [""] * (width - len(row)))[margin:] for row in rows])

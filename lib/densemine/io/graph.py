@@ -1,0 +1,33 @@
+"""Reading the edges of a graph."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from densemine.io.files import Paths
+from densemine.io.relation import local_relation, open_relation
+from densemine.io.source import Source
+from densemine.parameters.reading import Reading
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+
+def open_graph(spark: SparkSession, paths: Paths, reading: Reading) -> Source:
+    """The two ends of each edge: the first two columns."""
+    source = open_relation(spark, paths, _for_edges(reading), modes=2, one_mode="irreflexive")
+    source.description["options"] = reading.recorded()
+    source.notes[:] = [note.removesuffix(" --columns picks others.") for note in source.notes]
+    return source
+
+
+def local_graph(paths: Paths, reading: Reading) -> pa.Table | None:
+    """The rows of `open_graph` without Spark, or None for an input that is remote, large or under --where."""
+    return local_relation(paths, _for_edges(reading), modes=2, one_mode="irreflexive")
+
+
+def _for_edges(reading: Reading) -> Reading:
+    return replace(reading, id_column=None)  # it names a column of the attributes

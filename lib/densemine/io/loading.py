@@ -1,0 +1,204 @@
+"""From an opened input and a choice of its columns to checked rows, with the account of those that were left out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import Enum, auto
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.errors import InputError
+from densemine.io.columns import listed, quoted
+from densemine.io.condition import is_matched_as_text, keep_rows, mentioned
+from densemine.io.contents import no_rows
+from densemine.io.opening import Opened
+from densemine.io.source import Source
+from densemine.io.text.numbers import COMMA, to_numbers
+from densemine.io.text.survey import Batch, Survey
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+_NO_CATEGORY = pa.array(["?", "#N/A"])
+
+
+class Role(Enum):
+    LABEL = auto()  # as it is
+    NUMBER = auto()  # a double
+    DIMENSION = auto()  # a double if the column holds numbers, else text
+    COMPARED = auto()  # in --where: the same, but any text is kept
+
+
+class Pick(NamedTuple):
+    name: str
+    role: Role
+
+
+class _Conversion(NamedTuple):
+    name: str
+    role: Role
+    decimal: str | None  # None unless text becomes a number
+    is_exact: bool  # whole numbers that a double would round
+
+
+def load(spark: SparkSession, opened: Opened, picks: Sequence[Pick], extra_rows: pa.Table | None = None) -> Source:
+    """`extra_rows` follow the file's own, whatever --where says."""
+    from densemine.spark.scanning import distribute
+
+    contents, where = opened.contents, opened.request.reading.where
+    compared = [Pick(contents.names[index], Role.COMPARED) for index in mentioned(where, contents.names)]
+    _refuse_unusable(opened, [*picks, *compared])
+    own = [f"_{place}_" for place in range(len(picks))]
+    survey, rejected = Survey(), None
+    if contents.frame is not None:
+        rows = _from_frame(opened, contents.frame, picks, own, keep_all=where is not None)
+    else:
+        survey, conversions = _check(opened, [*picks, *compared])
+        shape = partial(_convert, conversions=conversions)
+        if contents.scan:
+            rows = contents.scan.rows(shape, shape(contents.rows[:0]).schema)
+        else:
+            rows = distribute(spark, shape(contents.rows))
+        rows = rows.toDF(*own, *(pick.name for pick in compared))
+        if survey.rejected:
+            rejected = (contents.scan.rejected() if contents.scan else distribute(spark, contents.rejected)).drop(
+                "line"
+            )
+    filtered = 0
+    if where:
+        rows, filtered = keep_rows(opened.name, rows, where, contents.names)
+        rows = rows.select(own)
+    if extra_rows is not None and len(extra_rows):
+        rows = rows.union(distribute(spark, extra_rows))
+    names = [pick.name for pick in picks]
+    return Source(rows.toDF(*names), _description(opened, names), filtered, survey.rejected, rejected, contents.notes)
+
+
+def load_locally(opened: Opened, picks: Sequence[Pick], extra_rows: pa.Table | None = None) -> pa.Table | None:
+    """The rows that `load` gives, or None if that takes Spark."""
+    if not opened.contents.complete or opened.request.reading.where:
+        return None
+    _refuse_unusable(opened, picks)
+    rows = _convert(opened.contents.rows, _check(opened, picks)[1])
+    if extra_rows is not None and len(extra_rows):
+        rows = pa.concat_tables([rows, extra_rows.rename_columns(rows.column_names)])
+    return rows.rename_columns([pick.name for pick in picks])
+
+
+def _description(opened: Opened, columns: list[str]) -> dict:
+    return {
+        "paths": opened.paths,
+        "columns": columns,
+        "options": opened.request.reading.recorded(),
+        "files": len(opened.files),
+        "read_as": {decision.option: decision.value for decision in opened.contents.decisions},
+    }
+
+
+def _refuse_unusable(opened: Opened, picks: Sequence[Pick]) -> None:
+    for pick in picks:
+        if problem := opened.contents.unusable.get(pick.name):
+            raise InputError(f'The column "{pick.name}" of {opened.name} {problem}, or choose other columns.')
+
+
+def _check(opened: Opened, picks: Sequence[Pick]) -> tuple[Survey, list[_Conversion]]:
+    """Go over all rows once. Raises at whatever would make a later scan fail or mislead."""
+    contents, spark, reading = opened.contents, opened.request.spark, opened.request.reading
+    watched = [] if contents.typed else [pick.name for pick in picks if _may_be_number(pick, reading.where)]
+    watched = list(dict.fromkeys(watched))
+    if contents.scan and spark:
+        survey = contents.scan.survey(spark, watched)
+        contents.record_encodings([text.encoding for text in contents.scan.texts])
+    else:
+        survey = Survey.of(Batch(contents.rows, contents.rejected), watched, opened.name)
+    if reading.bad_rows == "stop" or not survey.rows:
+        survey.stop_at_bad_row()
+    if not survey.rows:
+        raise no_rows(opened.name)
+    for pick in picks:
+        if pick.role is not Role.COMPARED and (start := survey.overlong.get(pick.name)):
+            raise InputError(
+                f'{opened.name}: the label {start!r}... in "{pick.name}" is longer than the limit of 64 KiB. '
+                "Look for a quote that is not closed, or shorten such labels."
+            )
+    has_commas = any(tally.count("comma") for tally in survey.tallies.values())
+    conversions = []
+    for pick in picks:
+        tally = survey.tallies.get(pick.name) if _may_be_number(pick, reading.where) else None
+        is_number = tally is not None and (pick.role is Role.NUMBER or tally.holds_numbers())
+        decimal = tally.decimal(pick.name, COMMA if has_commas else contents.decimal) if tally and is_number else None
+        is_exact = pick.role is Role.COMPARED and tally is not None and tally.has_long_integers()
+        conversions.append(_Conversion(*pick, decimal, is_exact))
+    contents.notes += _notes(conversions, survey)
+    return survey, conversions
+
+
+def _may_be_number(pick: Pick, where: str | None) -> bool:
+    return pick.role is not Role.LABEL and not (
+        pick.role is Role.COMPARED and is_matched_as_text(where or "", pick.name)
+    )
+
+
+def _notes(conversions: Sequence[_Conversion], survey: Survey) -> list[str]:
+    numbers = {conversion.name: conversion.decimal for conversion in conversions if conversion.decimal}
+    columns = {
+        "Commas are read as decimal signs in": [name for name, decimal in numbers.items() if decimal == COMMA],
+        "Commas are read as separators of thousands in": [
+            name for name, decimal in numbers.items() if decimal != COMMA and survey.tallies[name].count("either")
+        ],
+        "These hold text, and are categorical:": [
+            name
+            for name, role, decimal, _ in conversions
+            if role is Role.DIMENSION and name in survey.tallies and not decimal
+        ],
+    }
+    return [f"{start} {listed(names, 8)}." for start, names in columns.items() if names]
+
+
+def _convert(rows: pa.Table, conversions: Sequence[_Conversion]) -> pa.Table:
+    present = dict(zip(rows.column_names, rows.columns, strict=True))
+    columns = []
+    for name, role, decimal, is_exact in conversions:
+        cells = present[name] if name in present else pa.chunked_array([pa.nulls(len(rows), pa.string())])
+        if decimal and is_exact:
+            cells = pc.if_else(pc.match_substring_regex(cells, r"^[-+]?\d+$"), cells, None).cast(pa.decimal128(38, 0))
+        elif decimal:
+            cells = to_numbers(cells.combine_chunks(), decimal)
+        elif role is Role.NUMBER or (role is Role.DIMENSION and _is_numeric(cells.type)):
+            cells = cells.cast(pa.float64(), safe=False)
+            cells = pc.if_else(pc.is_nan(cells), None, cells)
+        elif role is Role.DIMENSION:
+            cells = cells.cast(pa.string())
+            cells = pc.if_else(pc.is_in(cells, _NO_CATEGORY), None, cells)
+        columns.append(cells)
+    return pa.table(columns, names=[f"_{place}" for place in range(len(columns))])
+
+
+def _is_numeric(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
+
+
+def _from_frame(opened: Opened, frame: DataFrame, picks: Sequence[Pick], own: list[str], keep_all: bool) -> DataFrame:
+    """Columns that have types already. Nothing is scanned."""
+    from pyspark.sql.types import ArrayType, MapType, NumericType, StructType
+
+    kinds = {field.name: field.dataType for field in frame.schema}
+    columns = []
+    for (name, role), alias in zip(picks, own, strict=True):
+        column, kind = quoted(name), kinds[name]
+        if isinstance(kind, ArrayType | MapType | StructType) or (
+            role is Role.NUMBER and not isinstance(kind, NumericType)
+        ):
+            needed = "numbers" if role is Role.NUMBER else "single values"
+            raise InputError(
+                f'The column "{name}" of {opened.name} holds {kind.simpleString()}, and {needed} are needed. '
+                "Choose other columns."
+            )
+        if role is not Role.LABEL:
+            is_numeric = isinstance(kind, NumericType)
+            column = f"nanvl(double({column}), null)" if is_numeric else f"nullif(trim(string({column})), '')"
+        columns.append(f"{column} as {alias}")
+    return frame.selectExpr(*columns, *["*"] * keep_all)

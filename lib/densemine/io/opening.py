@@ -1,0 +1,67 @@
+"""Opening an input: from its paths to its contents, whatever the format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from densemine.errors import InputError
+from densemine.io.columns import is_position, is_unnamed
+from densemine.io.contents import Contents, Request
+from densemine.io.files import CATALOG, MIB, InputFile, Paths, find_files, name_of, needs_spark, path_list
+from densemine.io.formats import read_files
+from densemine.io.formats.columnar import of_frame
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+LOCAL_BYTES = 64 * MIB  # the most that is read without Spark, for a caller that would rather not start it
+
+
+@dataclass
+class Opened:
+    name: str  # for messages
+    paths: list[str]  # absolute
+    files: list[InputFile]
+    request: Request
+    contents: Contents
+
+
+def names_among(*options: Iterable[str | None] | None) -> list[str]:
+    """The columns that options give by a name that could stand in a header."""
+    given = [name for option in options for name in option or () if name]
+    return [name for name in given if not is_position(name) and not is_unnamed(name)]
+
+
+def is_local(paths: Paths) -> bool:
+    return not any(map(needs_spark, path_list(paths)))
+
+
+def open_input(paths: Paths, request: Request) -> Opened:
+    given = path_list(paths)
+    if any(path.startswith(CATALOG) for path in given):
+        if len(given) > 1:
+            raise InputError(
+                "A table of the catalog must be the only input. Make a view that joins it with the others."
+            )
+        assert request.spark is not None
+        contents = of_frame(_catalog_table(request.spark, given[0].removeprefix(CATALOG)))
+        contents.decide("format", "catalog table", f"its path starts with {CATALOG}")
+        return Opened(given[0], given, [], request, contents)
+    absolute, files = find_files(request.spark, given)
+    name = given[0] if len(given) == 1 else name_of(files)
+    return Opened(name, absolute, files, request, read_files(files, request))
+
+
+def _catalog_table(spark: SparkSession, name: str) -> DataFrame:
+    from pyspark.errors import AnalysisException
+
+    try:
+        table = spark.table(name)
+        table.schema  # noqa: B018
+    except AnalysisException:
+        raise InputError(
+            f'The Spark catalog has no table "{name}". Give it as table:NAME or table:DATABASE.NAME.'
+        ) from None
+    return table

@@ -1,0 +1,142 @@
+"""Numbers in text: which columns hold them, in which style, and their values."""
+
+import sys
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.errors import InputError
+
+POINT, COMMA = ".", ","
+_MISSING = pa.array(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "?"])
+_CROSSES = pa.array(["1", "1.0", "1,0", "x", "×", "true", "yes"])
+_NOUGHTS = pa.array(["0", "0.0", "0,0", "", ".", "-", "false", "no"])
+_MANY_VALUES = 20
+
+
+def _pattern(decimal: str, thousands: str) -> str:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands}'’ \x{{a0}}\x{{202f}}]\d{{3}})+)"
+    return rf"^[-+−]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d{{1,3}})?$"
+
+
+_PATTERNS = {POINT: _pattern(POINT, COMMA), COMMA: _pattern(COMMA, POINT)}
+
+
+def _mask(flags: pa.Array) -> np.ndarray:
+    return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False), bool)
+
+
+def is_missing(cells: pa.Array) -> np.ndarray:
+    return _mask(pc.is_in(pc.ascii_lower(cells.fill_null("")), _MISSING))
+
+
+def is_cross(cells: pa.Array) -> np.ndarray:
+    return _mask(pc.is_in(pc.ascii_lower(cells), _CROSSES))
+
+
+def is_mark(cells: pa.Array) -> np.ndarray:
+    """A cross, or a way to write that there is none."""
+    return is_cross(cells) | _mask(pc.is_in(pc.ascii_lower(cells.fill_null("")), _NOUGHTS))
+
+
+def is_number(cells: pa.Array, decimal: str | None = None) -> np.ndarray:
+    return _mask(pc.match_substring_regex(cells, _PATTERNS[decimal] if decimal else "|".join(_PATTERNS.values())))
+
+
+def to_numbers(cells: pa.Array, decimal: str) -> pa.Array:
+    """Doubles, and null for whatever is no number in that style."""
+    try:
+        if decimal == POINT:
+            numbers = cells.cast(pa.float64())
+            return pc.if_else(pc.is_nan(numbers), None, numbers)
+    except pa.ArrowInvalid:
+        pass
+    cells = pc.if_else(is_number(cells, decimal), cells, None)
+    cells = pc.replace_substring_regex(pc.replace_substring(cells, "−", "-"), rf"[^-+\deE{decimal}]", "")
+    return pc.replace_substring(cells, decimal, POINT).cast(pa.float64())
+
+
+@dataclass
+class Kind:
+    """How many cells are of one kind, and the first of them."""
+
+    count: int = 0
+    cell: str = ""
+    row: str = ""  # the first cell of its row, by which a reader will find it
+    file: str = ""
+
+
+@dataclass
+class Tally:
+    """What the cells of a column are. The tallies of its parts add up."""
+
+    kinds: dict[str, Kind] = field(default_factory=dict)  # word, point, comma, either (as 1,234) and plain (as 1234)
+    values: set[str] = field(default_factory=set)  # a few of its different numbers
+    digits: int = 0  # of its longest number, if all are written as digits alone; else beyond any
+
+    @classmethod
+    def of(cls, cells: pa.Array, first_cells: pa.Array, file: str) -> "Tally":
+        counted = pc.value_counts(cells)
+        values, counts = counted.field("values"), counted.field("counts").to_numpy()
+        point, comma = is_number(values, POINT), is_number(values, COMMA)
+        long = point & _mask(pc.match_substring_regex(values, r"[eE]\+?\d{3}|^.{200}"))
+        if long.any():
+            finite = ~_mask(pc.is_inf(to_numbers(pc.if_else(long, values, None), POINT)))
+            point, comma = point & finite, comma & finite
+        has_comma = _mask(pc.match_substring(values, COMMA))
+        kinds = {
+            "word": ~point & ~comma & ~is_missing(values),
+            "point": point & ~comma,
+            "comma": comma & ~point,
+            "either": point & comma & has_comma,
+            "plain": point & comma & ~has_comma,
+        }
+        tally = cls(values=set(values.filter(point | comma)[: _MANY_VALUES + 1].to_pylist()))
+        numbers = values.filter(point | comma)
+        are_digits = _mask(pc.match_substring_regex(numbers, r"^[-+]?\d+$")).all()
+        tally.digits = (pc.max(pc.binary_length(numbers)).as_py() or 0) if are_digits else sys.maxsize
+        for kind, chosen in kinds.items():
+            if chosen.any():
+                cell = values[int(chosen.argmax())]
+                row = first_cells[pc.index(cells, cell).as_py()].as_py()
+                tally.kinds[kind] = Kind(int(counts[chosen].sum()), cell.as_py()[:80], str(row)[:80], file)
+        return tally
+
+    def add(self, other: "Tally") -> None:
+        for name, kind in other.kinds.items():
+            self.kinds.setdefault(name, Kind(0, kind.cell, kind.row, kind.file)).count += kind.count
+        self.values = set(sorted(self.values | other.values)[: _MANY_VALUES + 1])
+        self.digits = max(self.digits, other.digits)
+
+    def count(self, *kinds: str) -> int:
+        return sum(self.kinds[kind].count for kind in kinds if kind in self.kinds)
+
+    def has_long_integers(self) -> bool:
+        """Whether all are whole, some too long for a double and none too long for a decimal."""
+        return 15 < self.digits <= 38
+
+    def holds_numbers(self) -> bool:
+        """Whether any words are strays among numbers, as opposed to categories such as 2, 4, "more"."""
+        words, numbers = self.count("word"), self.count("point", "comma", "either", "plain")
+        is_stray = (
+            words == 1 or words * 10 <= numbers or len(self.values) > _MANY_VALUES or self.count("point", "comma")
+        )
+        return words == 0 or (numbers > words and bool(is_stray))
+
+    def decimal(self, column: str, usual: str) -> str:
+        """The decimal sign of a column that must hold numbers. `usual` settles one that has only the likes of 1,234."""
+        points, commas = self.count("point"), self.count("comma")
+        decimal = COMMA if commas > points or (not points and self.count("either") and usual == COMMA) else POINT
+        if stray := self.kinds.get("word"):
+            raise InputError(
+                f'{stray.file}: the column "{column}" should hold numbers, but has {stray.cell!r} in the row '
+                f"that starts with {stray.row!r}. Mend that cell, leave it empty, or do without the column."
+            )
+        if stray := self.kinds.get("point" if decimal == COMMA else "comma"):
+            raise InputError(
+                f'{stray.file}: the column "{column}" mixes decimal points and decimal commas: it has '
+                f"{stray.cell!r} in the row that starts with {stray.row!r}. Write all its numbers one way."
+            )
+        return decimal

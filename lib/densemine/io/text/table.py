@@ -1,0 +1,156 @@
+"""From records to a table of a fixed width, and the signs that they are no such table."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.errors import InputError
+from densemine.io.columns import is_unnamed, listed, printable
+from densemine.io.contents import REJECTED, Contents, Request, rejected_rows
+from densemine.io.text.layout import ABOVE_NUMBERS, Layout
+from densemine.io.text.numbers import is_mark, is_missing, is_number
+from densemine.io.text.records import Records, RecordStream
+from densemine.io.text.survey import Batch
+
+_WIDEST_EDGE_LIST = 4  # two vertices, a weight and a time
+_WIDEST_RELATION = 16
+
+
+class DelimitedParser(NamedTuple):
+    separator: str
+    layout: Layout
+    lines_above: int  # the first row: comments, title and header
+
+    def parse(self, name: str, blocks: Iterable[bytes], at_start: bool) -> Iterator[Batch]:
+        to_skip = self.lines_above if at_start else 0
+        line = self.lines_above + 1
+
+        def rows_only() -> Iterator[bytes]:
+            nonlocal to_skip
+            for block in blocks:
+                *skipped, rest = block.split(b"\n", to_skip)
+                to_skip -= len(skipped)
+                yield rest
+
+        stream = RecordStream(rows_only(), self.separator)
+        for records in stream:
+            batch = to_table(name, records, self.layout, line if at_start else None)
+            yield batch._replace(cut_short=stream.ended_in_quotes)
+            line += records.lines_before(len(records))
+        yield Batch(_no_rows(self.layout.names), REJECTED.empty_table(), cut_short=to_skip > 0)
+
+
+def _no_rows(names: Sequence[str]) -> pa.Table:
+    return pa.table([pa.array([], pa.string())] * len(names), names=list(names))
+
+
+def to_table(name: str, records: Records, layout: Layout, first_line: int | None) -> Batch:
+    """Empty rows, and empty fields past the last column, are passed over. Any other misfit is rejected."""
+    width, lengths, filled = len(layout.names), records.lengths, records.filled_lengths
+    fits = (lengths >= width) & (filled <= width)
+    # Tab-separated files seldom use quotes as syntax, so there a lone one is a part of its label.
+    is_open = records.with_open_quote() if records.separator in (",", ";") else np.zeros(len(records), bool)
+    is_header = _repeats_header(records, layout, np.flatnonzero(fits))
+    is_bad = (filled > 0) & (~fits | is_open | is_header)
+    good, bad = np.flatnonzero((filled > 0) & ~is_bad), np.flatnonzero(is_bad)
+    cells = records.cells if records.is_filled.all() else pc.if_else(records.is_filled, records.cells, None)
+    starts = records.offsets[good]
+    rows = pa.table([cells.take(starts + place) for place in range(width)], names=layout.names)
+    reasons = [
+        "opens a quote that is never closed"
+        if is_open[row]
+        else "repeats the header"
+        if is_header[row]
+        else f"has {lengths[row]} field{'s' * int(lengths[row] > 1)} where {width} are expected"
+        for row in bad
+    ]
+    lines: list[int | None] = [None] * len(bad)
+    if len(bad) and first_line is not None:
+        lines[0] = first_line + records.lines_before(int(bad[0]))  # only the first is ever shown
+    return Batch(rows, rejected_rows(name, reasons, records.text(bad) if len(bad) else [], lines))
+
+
+def _repeats_header(records: Records, layout: Layout, rows: np.ndarray) -> np.ndarray:
+    """Files that were joined end to end have their headers among the rows."""
+    repeats = np.zeros(len(records), bool)
+    if layout.has_header and layout.is_above_numbers:
+        for place, name in enumerate(layout.names):
+            if len(rows) and not is_unnamed(name):
+                rows = rows[pc.equal(records.column(place, rows), name).to_numpy(zero_copy_only=False)]
+        repeats[rows] = not all(map(is_unnamed, layout.names))
+    return repeats
+
+
+def refuse_baskets(name: str, records: Records, layout: Layout, request: Request) -> None:
+    lengths = records.lengths[records.filled_lengths > 0]
+    is_sure = layout.has_header and (layout.why == ABOVE_NUMBERS or request.reading.header or request.named)
+    if request.reading.format or request.attributes or is_sure or not _are_ragged(lengths[layout.title_rows :]):
+        return
+    raise InputError(
+        f"The lines of {name} have from {lengths.min()} to {lengths.max()} fields, so it is no table of tuples. "
+        "If each line is a basket of items, give --format transactions. If it is a table, give --separator, "
+        "or --format csv --bad-rows skip."
+    )
+
+
+def _are_ragged(lengths: np.ndarray) -> bool:
+    counts = np.bincount(lengths)
+    return bool(np.count_nonzero(counts) > 2 and counts.max() <= len(lengths) * (0.8 if len(lengths) > 20 else 0.5))
+
+
+def describe(contents: Contents, name: str, records: Records, layout: Layout, request: Request) -> Contents:
+    """Add to `contents` what was decided about its layout, and any doubt that its rows are tuples."""
+    contents.decide("header", "yes" if layout.has_header else "no", layout.why)
+    if layout.has_header:
+        contents.notes.append(f"The first row is a header ({layout.why}): {listed(layout.names, 8)}.")
+    else:
+        contents.notes.append(f"The first row is data, not a header ({layout.why}).")
+    if title := [cell for row in range(layout.title_rows) for cell in records.row(row) if cell]:
+        contents.notes.append(f"Passed over a title above the table: {printable(' '.join(title), 60)}")
+    rows = contents.rows[:1000]
+    if request.reading.format in (None, "xlsx") and len(rows) and len(layout.names) > 2:
+        contents.doubt = _doubt(name, rows.select(range(len(layout.names))), layout, records)
+    if layout.has_header and len(layout.names) > 2 and is_unnamed(layout.names[0]) and _are_row_numbers(rows.column(0)):
+        contents.modes = list(range(1, len(contents.names)))
+    return contents
+
+
+def _are_row_numbers(cells: pa.ChunkedArray) -> bool:
+    """pandas and R write the numbers of the rows as a first column without a name."""
+    return bool(pc.all(pc.ascii_is_decimal(cells)).as_py()) and len(pc.unique(cells)) == len(cells)
+
+
+def is_cross_table(rows: pa.Table) -> bool:
+    return rows.num_columns > 2 and len(rows) > 0 and bool((cells := _inner_cells(rows)) and is_mark(cells).all())
+
+
+def _inner_cells(rows: pa.Table) -> pa.Array:
+    """The different cells right of the first column, of those that are not empty."""
+    return pc.unique(
+        pa.chunked_array([chunk for cells in rows[:1000].columns[1:] for chunk in cells.chunks])
+    ).drop_null()
+
+
+def _doubt(name: str, rows: pa.Table, layout: Layout, records: Records) -> str | None:
+    width, otherwise = len(layout.names), "If its rows are tuples, give --columns or --format csv."
+    if is_cross_table(rows):
+        return (
+            f"{name} has {width} columns of noughts and crosses. To read it so, give --format cross-table. {otherwise}"
+        )
+    cells = _inner_cells(rows)
+    if width > _WIDEST_RELATION and layout.has_header and (is_number(cells) | is_missing(cells)).all():
+        return (
+            f"{name} is a matrix of {width} columns of numbers. To make pairs of its rows and columns, give "
+            f'--format cross-table and a condition such as --where "value > 2". {otherwise}'
+        )
+    filled = records.filled_lengths[layout.title_rows :]
+    is_padded = _are_ragged(filled[filled > 0]) and layout.why != ABOVE_NUMBERS
+    if not layout.has_header and (width > _WIDEST_EDGE_LIST or is_padded):
+        return (
+            f"{name} has {width} columns and no header. Give --format transactions if a line is a basket of items, or "
+            f"--format table if it is an object with a value in each column. {otherwise}"
+        )
+    return None

@@ -1,0 +1,106 @@
+"""Finding and opening input files through Hadoop, on the driver."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+
+from densemine.errors import InputError
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+
+class Entry(NamedTuple):
+    """A file or a folder."""
+
+    path: str
+    is_folder: bool
+    size: int
+
+
+class HadoopStore:
+    """Whatever Spark's Hadoop settings can reach: hdfs://, s3a://, viewfs:// and the rest."""
+
+    def __init__(self, spark: SparkSession) -> None:
+        session: Any = spark
+        self._path = session._jvm.org.apache.hadoop.fs.Path
+        self._settings = session._jsparkSession.sessionState().newHadoopConf()
+
+    def is_local_by_default(self) -> bool:
+        return str(self._settings.get("fs.defaultFS", "file:///")).startswith("file:")
+
+    def find(self, pattern: str) -> list[Entry]:
+        """The entry of exactly that name, or else those that match it as a glob."""
+        with _explained(pattern):
+            path = self._path(pattern)
+            system = path.getFileSystem(self._settings)
+            found = [system.getFileStatus(path)] if system.exists(path) else system.globStatus(path)
+            return [_entry(status) for status in found or []]
+
+    def children(self, folder: str) -> list[Entry]:
+        with _explained(folder):
+            path = self._path(folder)
+            return [_entry(status) for status in path.getFileSystem(self._settings).listStatus(path)]
+
+    def open(self, file: str, size: int) -> BinaryIO:
+        with _explained(file):
+            path = self._path(file)
+            stream = path.getFileSystem(self._settings).open(path)
+        return io.BufferedReader(_HadoopStream(stream, file, size), 64 * 1024)
+
+
+def _entry(status: Any) -> Entry:
+    return Entry(status.getPath().toString(), status.isDirectory(), status.getLen())
+
+
+class _HadoopStream(io.RawIOBase):
+    _MOST_A_CALL = 4 * 1024 * 1024
+
+    def __init__(self, stream: Any, file: str, size: int) -> None:
+        self._stream, self._file, self._size, self._position = stream, file, size, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        position = offset + {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: self._size}[whence]
+        if position < 0:
+            raise OSError("the file is too short")
+        self._position = position
+        return position
+
+    def readinto(self, buffer: Any) -> int:
+        count = min(len(buffer), self._size - self._position, self._MOST_A_CALL)
+        if count <= 0:
+            return 0
+        with _explained(self._file):
+            self._stream.seek(self._position)
+            data = self._stream.readNBytes(count)
+        buffer[: len(data)] = data
+        self._position += len(data)
+        return len(data)
+
+    def close(self) -> None:
+        if not self.closed:
+            self._stream.close()
+        super().close()
+
+
+@contextmanager
+def _explained(path: str) -> Iterator[None]:
+    from py4j.protocol import Py4JJavaError
+    from pyspark.errors import PySparkException
+
+    try:
+        yield
+    except (Py4JJavaError, PySparkException) as error:
+        cause = error.java_exception.toString() if isinstance(error, Py4JJavaError) else str(error)
+        raise InputError(
+            f"{path} cannot be read: {cause.splitlines()[0]}. Check the path, and Spark's settings for its file system."
+        ) from None
