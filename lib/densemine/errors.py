@@ -1,5 +1,9 @@
-"""The one error that callers are expected to catch."""
+"""The errors that come with a message for a person."""
 
 
 class InputError(ValueError):
     """Bad input or options. The message names the cause and the way out; a job prints it and exits with 2."""
+
+
+class RunError(RuntimeError):
+    """A failure of the surroundings whose cause is known. A job prints the message alone and exits with 1."""

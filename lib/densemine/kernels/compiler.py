@@ -34,6 +34,16 @@ def inlined(function: Function) -> Function:
     return _compiled(function, inline="always")
 
 
+def step(function: Function) -> Function:
+    """A part of a kernel that allocates nothing, and that only kernels call.
+
+    It does without reference counts on its arrays, which are atomic, and without the wrappers that take most of the
+    time to compile. It is cached as part of its callers.
+    """
+    options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, cast(Any, numba.njit)(**options)(function))
+
+
 def _compiled(function: Function, inline: str) -> Function:
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", inline=inline)(cast(Any, function))
     if dispatcher is not function and _cache_root() is not None:  # equal when NUMBA_DISABLE_JIT is set

@@ -27,7 +27,9 @@ def clean_labels(labels: pa.Array) -> pa.Array:
     lengths = pc.binary_length(text)
     if (pc.max(lengths).as_py() or 0) > MAX_LABEL_BYTES:
         label = text.filter(pc.greater(lengths, MAX_LABEL_BYTES))[0].as_py()
-        raise InputError(f"The label {label[:40]!r}... is longer than the limit of 64 KiB. Shorten or hash such labels.")
+        raise InputError(
+            f"The label {label[:40]!r}... is longer than the limit of 64 KiB. Shorten or hash such labels."
+        )
     return pc.if_else(pc.equal(lengths, 0), None, text)
 
 

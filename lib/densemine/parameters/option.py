@@ -2,6 +2,7 @@
 
 import math
 import operator
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
@@ -153,3 +154,14 @@ def least_sizes(min_size: Sequence[int | str], modes: Sequence[str], members: Se
 def top_option() -> Any:
     """`--top`, which every mining job has."""
     return option(None, whole(1), "keep only the N clusters of the highest score", "N")
+
+
+def path(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise ValueError("a path")
+    return os.fspath(value)
+
+
+def paths(value: Any) -> tuple[str, ...]:
+    """The flag of an option with this check takes one word or several."""
+    return tuple(map(path, value if isinstance(value, list | tuple) else [value]))

@@ -1,0 +1,1 @@
+"""The Spark properties that ship with densemine."""

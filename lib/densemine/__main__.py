@@ -1,0 +1,3 @@
+from densemine.cli.launcher import main
+
+main()

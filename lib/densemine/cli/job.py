@@ -1,0 +1,82 @@
+"""A mining job: read, mine, write, and say what was found."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+from densemine.cli.flags import parse_flags
+from densemine.cli.tool import Call, Command
+from densemine.errors import InputError
+from densemine.parameters.job import Display, Output, RelationInput
+from densemine.parameters.option import Parameters, flag_name
+from densemine.parameters.reading import Reading
+
+if TYPE_CHECKING:
+    from densemine.cli.summary import Shown
+    from densemine.io.result import Result
+    from densemine.io.run import Run
+    from densemine.io.source import Source
+
+
+@dataclass(frozen=True)
+class Demo:
+    """A small input with readable names and obvious groups."""
+
+    tables: Callable[[], Mapping[str, Mapping[str, Sequence[Any]]]]  # by role, as from `read`; each is columns by name
+    flags: Sequence[str] = ()  # defaults that suit it; the user's own come after them
+
+
+@dataclass(frozen=True)
+class MiningJob(Command):
+    name: str
+    purpose: str  # one line, for the list of jobs
+    details: str  # for --help
+    parameters: type[Parameters]  # the keywords of the job's function
+    read: Callable[[Call], Mapping[str, Source]]  # by role: "input", or "edges" and "attributes"; the main one first
+    mine: Callable[..., Result]  # takes a DataFrame a role, the parameters as keywords, and `scratch`
+    demo: Demo
+    if_empty: str  # which option to relax when there are no clusters
+    inputs: type[Parameters] = RelationInput  # its first option is required, except with --demo
+    describe: Callable[[Shown, Run], Sequence[str]] | None = None  # a cluster's lines in the summary, for its labels
+    conclude: Callable[[Run], Sequence[str]] | None = None  # the summary's lines on the job's totals
+
+    def parse(self, words: Sequence[str]) -> dict[type, Any]:
+        headings = {
+            "input": self.inputs,
+            "what to find": self.parameters,
+            "result": Output,
+            "reading, for a file that is not ordinary": Reading,
+            "messages": Display,
+        }
+        demo_flags = self.demo.flags if "--demo" in words else ()
+        groups = parse_flags(self.name, f"{self.purpose}\n\n{self.details}", headings, [*demo_flags, *words])
+        self._check_places(groups[self.inputs], groups[Output], getattr(groups[self.parameters], "append", False))
+        return groups
+
+    def perform(self, call: Call) -> int:
+        spark = call.spark
+        from densemine.cli.mining import run_mining_job  # heavy, and --help has no need of it
+
+        return run_mining_job(self, call, spark)
+
+    def _check_places(self, inputs: Parameters, output: Output, append: bool) -> None:
+        main_input = fields(inputs)[0].name
+        given = [flag_name(name) for name, value in inputs.keywords().items() if value is not None]
+        if output.demo and given:
+            raise InputError(f"--demo brings its own input. Leave out either it or {given[0]}.")
+        if not output.demo and getattr(inputs, main_input) is None:
+            raise InputError(f"Name the input with {flag_name(main_input)} PATH, or try --demo.")
+        if output.output is None and (append or not output.demo):
+            raise InputError("Name a folder for the result with --output DIR.")
+        if append and output.overwrite:
+            raise InputError("--append adds to a result and --overwrite replaces it. Give one of them.")
+
+
+def read_input(call: Call, **wanted: Any) -> Source:
+    """Open `--input` as a relation; `wanted` goes to `open_relation`."""
+    from densemine.io.relation import open_relation
+
+    given = call[RelationInput]
+    return open_relation(call.spark, given.input or (), call[Reading], columns=given.columns, **wanted)

@@ -1,0 +1,113 @@
+"""Progress and warnings on standard error: a bar on a terminal, plain lines in a log."""
+
+from __future__ import annotations
+
+import logging
+import sys
+import threading
+import time
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+_BAR = "{desc:<28} {bar:20} {elapsed}{postfix}"
+_SECONDS_BETWEEN_LINES = 5
+
+
+def printable(text: str) -> str:
+    """Show control codes and direction overrides as escapes, so that a label cannot drive the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(sign)[1:-1] if unicodedata.category(sign) in ("Cc", "Cf", "Cs", "Zl", "Zp") else sign for sign in text
+    )
+
+
+class ProgressDisplay(logging.Handler):
+    """Shows what the library logs: a record with a `phase` begins one, and other records tell how far it is."""
+
+    def __init__(self, quiet: bool) -> None:
+        super().__init__()
+        self._quiet = quiet
+        self._on_terminal = sys.stderr.isatty()
+        self._bar: Any = None
+        self._start = time.monotonic()
+        self._last_detail = 0.0
+        self._lock = threading.RLock()
+
+    def __enter__(self) -> ProgressDisplay:
+        log = logging.getLogger("densemine")
+        log.addHandler(self)
+        log.setLevel(logging.INFO)
+        log.propagate = False
+        logging.getLogger().addHandler(logging.NullHandler())  # Py4J logs a trace when it is interrupted
+        for name in ("DataFrameQueryContextLogger", "SQLQueryContextLogger"):  # PySpark logs the errors that it raises
+            logging.getLogger(name).disabled = True
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.end()
+        logging.getLogger("densemine").removeHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = printable(record.getMessage())
+        with self._lock:
+            if record.levelno >= logging.WARNING:
+                if self._bar is not None:
+                    self._bar.clear()
+                print(f"warning: {message}", file=sys.stderr, flush=True)
+            elif hasattr(record, "phase"):
+                self.begin(message)
+            elif self._bar is not None:
+                self._bar.set_postfix_str(message)
+            elif not self._quiet and time.monotonic() - self._last_detail >= _SECONDS_BETWEEN_LINES:
+                self._last_detail = time.monotonic()
+                self._line(f"  {message}")
+
+    def begin(self, phase: str) -> None:
+        if self._quiet:
+            return
+        if not self._on_terminal:
+            self._line(phase)
+            return
+        from tqdm import tqdm
+
+        with self._lock:
+            self.end()
+            self._bar = tqdm(desc=phase, total=1, bar_format=_BAR, leave=False, file=sys.stderr, dynamic_ncols=True)
+
+    def end(self) -> None:
+        with self._lock:
+            if self._bar is not None:
+                self._bar.close()
+                self._bar = None
+
+    @contextmanager
+    def following(self, spark: SparkSession) -> Iterator[None]:
+        """Move the bar with the tasks of the running stages."""
+        from densemine.spark.session import task_progress
+
+        stop = threading.Event()
+
+        def follow() -> None:
+            with suppress(Exception):  # Spark may end at any moment
+                while not stop.wait(0.3):
+                    done, total = task_progress(spark)
+                    with self._lock:
+                        if self._bar is not None:
+                            self._bar.n, self._bar.total = (done, total) if total else (self._bar.n, self._bar.total)
+                            self._bar.refresh()
+
+        if self._on_terminal and not self._quiet:
+            threading.Thread(target=follow, daemon=True).start()
+        try:
+            yield
+        finally:
+            stop.set()
+
+    def _line(self, text: str) -> None:
+        print(f"[{time.monotonic() - self._start:6.1f} s] {text}", file=sys.stderr, flush=True)

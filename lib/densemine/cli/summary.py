@@ -1,0 +1,92 @@
+"""The few lines on standard output that say what a mining job read and found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.cli.progress import printable
+from densemine.errors import InputError
+from densemine.io.best import Tables, best_clusters
+from densemine.io.run import Run
+
+if TYPE_CHECKING:
+    from densemine.cli.job import MiningJob
+
+_SHOWN, _MAX_OVERLAP, _CANDIDATES = 5, Fraction(1, 2), 500
+_LINE_WIDTH, _LABEL_WIDTH = 88, 40
+
+
+class Shown(NamedTuple):
+    row: dict[str, Any]  # of `clusters`
+    members: list[pa.ChunkedArray]  # its labels, sorted as text, for each mode
+
+
+def summary_text(job: MiningJob, run: Run, tables: Tables, notes: Sequence[str], output: str | None) -> str:
+    count = run["summary"]["clusters"]
+    lines = [
+        *_reading(run),
+        *notes,
+        f"Found {_counted(count, 'cluster')}." if count else f"Found no clusters. {job.if_empty}",
+        *(job.conclude(run) if job.conclude else ()),
+        *(() if run["complete"] else ["A limit ended the search early, so the result is incomplete."]),
+        *(_best(job, run, tables) if count else ()),
+        "",
+        f"The result is in {output}." if output else "Nothing was written. Add --output DIR to keep the result.",
+    ]
+    return "\n".join(map(printable, lines))
+
+
+def listed(labels: pa.ChunkedArray) -> str:
+    """As many labels as fit a line, and how many more there are. Whole numbers go in their own order."""
+    if pc.all(pc.utf8_is_digit(labels)).as_py():
+        labels = labels.take(pc.sort_indices(pc.utf8_length(labels)))
+    shown: list[str] = []
+    for label in labels[:_LINE_WIDTH].to_pylist():
+        short = label if len(label) <= _LABEL_WIDTH else label[: _LABEL_WIDTH - 3] + "..."
+        if len(", ".join([*shown, short])) > _LINE_WIDTH:
+            break
+        shown.append(short)
+    more = len(labels) - len(shown)
+    return (", ".join(shown) or "(none)") + (f" and {more:,} more" if more else "")
+
+
+def _reading(run: Run) -> Iterator[str]:
+    summary = run["summary"]
+    counts = [(summary.get(f"rows_{fate}", 0), fate) for fate in ("used", "repeated", "filtered", "skipped")]
+    fates = ", ".join(f"{count:,} {fate}" for count, fate in counts if count)
+    yield f"Read {_counted(summary['rows_read'], 'row')}" + (f": {fates}." if fates else ".")
+    if "tuples" in summary and "members" in summary:
+        sizes = " × ".join(f"{count:,} {mode}" for count, mode in zip(summary["members"], run["modes"], strict=True))
+        yield f"The relation has {_counted(summary['tuples'], 'tuple')} over {sizes}."
+
+
+def _best(job: MiningJob, run: Run, tables: Tables) -> Iterator[str]:
+    try:
+        best = best_clusters(tables, _SHOWN, _MAX_OVERLAP, among=_CANDIDATES)
+    except InputError:  # the result is written, and must not be called bad input for its preview's sake
+        yield "The best are too large to be listed here."
+        return
+    yield ""
+    yield f"The best, passing over {_counted(best.passed_over, 'near-copy')}:" if best.passed_over else "The best:"
+    width = max(map(len, run["modes"])) + 1
+    for rank, row in enumerate(best.clusters.to_pylist(), 1):
+        shown = Shown(row, [best.members(set_id) for set_id in row["sets"]])
+        measures = ", ".join(f"{name} {_number(row[name])}" for name in ("density", "mass", "score") if name in row)
+        yield f"{rank:>2}. {' × '.join(f'{size:,}' for size in row['sizes'])}, {measures}"
+        by_mode = zip(run["modes"], shown.members, strict=True)
+        lines = job.describe(shown, run) if job.describe else [f"{m + ':':<{width}} {listed(x)}" for m, x in by_mode]
+        yield from (f"    {line}" for line in lines)
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 1000 or value == int(value) else f"{value:.4g}" if value >= 1 else f"{value:.3g}"
+
+
+def _counted(count: int, noun: str) -> str:
+    plural = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{count:,} {noun if count == 1 else plural}"

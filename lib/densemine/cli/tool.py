@@ -1,0 +1,130 @@
+"""What every command shares: flags, Spark on demand, the progress display, and the exit codes."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
+
+from densemine.cli.flags import Groups, parse_flags
+from densemine.cli.progress import ProgressDisplay, printable
+from densemine.errors import InputError, RunError
+from densemine.parameters.job import Display
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+Group = TypeVar("Group")
+
+COMPLETE, FAILED, BAD_INPUT, INCOMPLETE = 0, 1, 2, 3
+
+
+class Call:
+    """One run of a command: `call[Reading]` is that group's checked options, and `call.spark` starts Spark."""
+
+    def __init__(self, name: str, groups: dict[type, Any], submit_options: Sequence[str], held: ExitStack) -> None:
+        self.name = name
+        self.submit_options = submit_options
+        self._groups = groups
+        self._held = held
+        self._display = held.enter_context(ProgressDisplay(quiet=self[Display].quiet))
+
+    def __getitem__(self, group: type[Group]) -> Group:
+        return self._groups[group]
+
+    @cached_property
+    def spark(self) -> SparkSession:
+        self._display.begin("starting Spark")
+        from densemine.spark.session import running_spark
+
+        spark = self._held.enter_context(running_spark(self.name, self.submit_options, self[Display].verbose))
+        self._held.enter_context(self._display.following(spark))
+        return spark
+
+    def print(self, text: str, always: bool = False) -> None:
+        """Write to standard output; under `--quiet`, only what is `always` wanted, such as data."""
+        self._display.end()
+        if always or not self[Display].quiet:
+            print(text, flush=True)
+
+
+class Command(ABC):
+    """What a file in `jobs/` defines as `JOB`."""
+
+    name: str
+    purpose: str
+
+    @abstractmethod
+    def parse(self, words: Sequence[str]) -> dict[type, Any]:
+        """Check the options, without Spark."""
+
+    @abstractmethod
+    def perform(self, call: Call) -> int | None:
+        """Do the work, and return the exit code unless it is 0."""
+
+    def execute(self, words: Sequence[str], submit_options: Sequence[str] = ()) -> int:
+        groups = self.parse(words)
+        with ExitStack() as held:
+            return self.perform(Call(self.name, groups, submit_options, held)) or COMPLETE
+
+    def main(self) -> NoReturn:
+        sys.exit(exit_code(lambda: self.execute(sys.argv[1:]), verbose="--verbose" in sys.argv))
+
+
+@dataclass(frozen=True)
+class Tool(Command):
+    """A job that mines nothing."""
+
+    name: str
+    purpose: str  # one line, for the list of jobs
+    groups: Groups
+    run: Callable[[Call], int | None]
+    details: str = ""  # for --help
+
+    def parse(self, words: Sequence[str]) -> dict[type, Any]:
+        description = f"{self.purpose}\n\n{self.details}".strip()
+        return parse_flags(self.name, description, {**self.groups, "messages": Display}, words)
+
+    def perform(self, call: Call) -> int | None:
+        return self.run(call)
+
+
+def exit_code(action: Callable[[], int], verbose: bool) -> int:
+    """Run a command to its end, and turn any failure into one message."""
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # a scheduler's Ctrl-C
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        return action()
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", FAILED)
+    except BrokenPipeError:
+        return FAILED
+    except Exception as error:
+        from densemine.spark.failures import explained
+
+        plain = explained(error) or error
+        if isinstance(plain, InputError):
+            return _fail(str(plain), BAD_INPUT)
+        if verbose:
+            traceback.print_exception(error)
+        return _fail(str(plain) if isinstance(plain, RunError) else _gist(error, verbose), FAILED)
+
+
+def _gist(error: Exception, verbose: bool) -> str:
+    """The first line of an error and its last cause, out of what may be hundreds of lines of Java and Python traces."""
+    text = "".join(traceback.format_exception_only(error))
+    lines = [line.strip()[:500] for line in text.splitlines() if line.strip() and not line[0].isspace()]
+    causes = [line for line in lines[1:] if "Error: " in line or "Exception: " in line]
+    return "\n".join([lines[0], *causes[-1:], *([] if verbose else ["--verbose shows the whole trace."])])
+
+
+def _fail(message: str, code: int) -> int:
+    print("error:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+    return code

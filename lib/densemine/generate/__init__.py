@@ -1,0 +1,1 @@
+"""Synthetic inputs. Each module here that defines `KIND` is one kind of `generate`, by that name."""

@@ -1,0 +1,199 @@
+"""The best clusters of a result with their labels, on the driver: from Spark, or from a local folder without Java."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from densemine.errors import InputError
+from densemine.io.run import RUN_FILE, aside_name, run_from_json
+from densemine.kernels.overlap import take_different
+from densemine.kernels.tuples import offsets_of, run_starts
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+MAX_CLUSTERS = 2_000_000  # that may come to the driver
+MAX_MEMBERS = 20_000_000  # of their sets, each set counted once
+_PAGE_MEMBERS = 4_000_000
+_NO_MEMBERS = pa.schema({"set_id": pa.binary(), "member": pa.large_string()}).empty_table()
+_BEST_FIRST = [("score", "descending"), ("cluster_id", "ascending")]
+
+
+class Tables(Protocol):
+    def leading(self, count: int) -> pa.Table:
+        """The first `count` rows of `clusters`, by falling score and then by id."""
+
+    def members(self, set_ids: pa.Array) -> pa.Table:
+        """The `set_id` and `member` of the rows of `sets` that have one of these ids."""
+
+
+@dataclass(frozen=True)
+class SparkTables:
+    clusters: DataFrame
+    sets: DataFrame
+
+    def leading(self, count: int) -> pa.Table:
+        return self.clusters.orderBy(self.clusters["score"].desc(), "cluster_id").limit(count).toArrow()
+
+    def members(self, set_ids: pa.Array) -> pa.Table:
+        wanted = self.sets.sparkSession.createDataFrame(pa.table({"set_id": set_ids}))
+        return self.sets.join(wanted.hint("broadcast"), "set_id", "left_semi").select("set_id", "member").toArrow()
+
+
+class LocalTables:
+    """A result folder on the local file system, read a row group at a time."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder).expanduser().resolve()
+        if not self.folder.exists():
+            aside = self.folder.parent / aside_name(self.folder.name)
+            if not aside.exists():
+                raise InputError(f"There is no result at {folder}: no such folder.")
+            self.folder = aside
+        file = self.folder / RUN_FILE
+        self.run = run_from_json(file.read_bytes() if file.is_file() else None, str(folder))
+
+    def files(self, table: str) -> list[Path]:
+        files = sorted((self.folder / table).glob("part-*.parquet"))
+        if not files:
+            raise InputError(f"The result {self.folder} is damaged: {table}/ is missing or empty. Run its job again.")
+        return files
+
+    def leading(self, count: int) -> pa.Table:
+        files = [pq.ParquetFile(file) for file in self.files("clusters")]
+        groups = [(file, group) for file in files for group in range(file.num_row_groups)]
+        leaders = _rows_of_highest([file.read_row_group(group, ["score"]) for file, group in groups], count)
+        best = files[0].schema_arrow.empty_table()
+        for (file, group), rows in zip(groups, leaders, strict=True):
+            if len(rows):
+                best = pa.concat_tables([best, file.read_row_group(group).take(rows)])
+            if best.num_rows > 2 * count:
+                best = best.sort_by(_BEST_FIRST)[:count]
+        return best.sort_by(_BEST_FIRST)[:count]
+
+    def members(self, set_ids: pa.Array) -> pa.Table:
+        found = [_NO_MEMBERS]
+        for path in self.files("sets"):
+            file = pq.ParquetFile(path, read_dictionary=["set_id"])
+            for group in range(file.num_row_groups):
+                ids = file.read_row_group(group, ["set_id"])["set_id"].combine_chunks()
+                wanted = pc.is_in(ids.dictionary, set_ids).take(ids.indices)
+                if pc.any(wanted).as_py():
+                    members = file.read_row_group(group, ["member"])["member"].filter(wanted)
+                    found.append(
+                        pa.table([ids.filter(wanted), members], _NO_MEMBERS.column_names).cast(_NO_MEMBERS.schema)
+                    )
+        return pa.concat_tables(found)
+
+
+def _rows_of_highest(groups: list[pa.Table], count: int) -> list[np.ndarray]:
+    """For each group, its rows whose score is among the `count` highest of all, ties included."""
+    scores = [group["score"].to_numpy() for group in groups]
+    leaders = np.concatenate([np.zeros(0), *(np.sort(own)[-count:] for own in scores)])
+    least = np.sort(leaders)[-count:].min(initial=np.inf)
+    return [np.flatnonzero(own >= least) for own in scores]
+
+
+@dataclass(frozen=True)
+class Best:
+    clusters: pa.Table  # rows of `clusters`, best first
+    sets: pa.Table  # `set_id` and `member`, for their sets
+    passed_over: int = 0  # near-copies among the clusters that rank above the last one taken
+
+    @cached_property
+    def _grouped(self) -> tuple[pa.Table, dict[bytes, slice]]:
+        sets = self.sets.sort_by([("set_id", "ascending"), ("member", "ascending")]).combine_chunks()
+        starts = np.flatnonzero(run_starts(_positions(sets["set_id"], pc.unique(sets["set_id"]))))
+        spans = map(slice, starts.tolist(), [*starts[1:].tolist(), sets.num_rows])
+        return sets, dict(zip(sets["set_id"].take(starts).to_pylist(), spans, strict=False))
+
+    def members(self, set_id: bytes) -> pa.ChunkedArray:
+        """The labels of one set, sorted as text."""
+        sets, spans = self._grouped
+        return sets["member"][spans.get(set_id, slice(0, 0))]
+
+
+def best_clusters(
+    tables: Tables, top: int | None = None, max_overlap: Fraction | None = None, among: int | None = None
+) -> Best:
+    """The `top` best clusters, or all. With `max_overlap`, near-copies of better ones are passed over.
+
+    `among` ends the search for different clusters after so many candidates: it is for previews, which say so.
+    """
+    if max_overlap is None:
+        clusters = _leading(tables, top or MAX_CLUSTERS + 1)
+        return Best(clusters, _members(tables, clusters))
+    wanted, last = top or MAX_CLUSTERS, among or MAX_CLUSTERS + 1
+    seen, count = 0, min(max(1000, 4 * wanted), last)
+    candidates = _leading(tables, count)
+    best = Best(candidates[:0], _NO_MEMBERS)
+    while seen < candidates.num_rows and best.clusters.num_rows < wanted:
+        page = _first_page(candidates[seen:])
+        best = _take_from(tables, best, page, max_overlap, wanted)
+        seen += page.num_rows
+        if seen == count < last and best.clusters.num_rows < wanted:
+            count = min(8 * count, last)
+            candidates = _leading(tables, count)
+    return best
+
+
+def _take_from(tables: Tables, best: Best, page: pa.Table, max_overlap: Fraction, wanted: int) -> Best:
+    """Those taken so far come first, so they are taken again and pass over their copies in this page."""
+    clusters = pa.concat_tables([best.clusters, page]).combine_chunks()
+    set_ids, sets = _set_ids(clusters), _members(tables, clusters)
+    owners = _positions(sets["set_id"], set_ids)
+    members = _positions(sets["member"], pc.unique(sets["member"]))[np.argsort(owners, kind="stable")]
+    offsets = offsets_of(np.bincount(owners, minlength=len(set_ids)))
+    numbers = _positions(pc.list_flatten(clusters["sets"]), set_ids).reshape(clusters.num_rows, -1)
+    taken = take_different(offsets, members, numbers, max_overlap, wanted)
+    examined = taken[-1] + 1 if len(taken) == wanted else clusters.num_rows
+    clusters = clusters.take(taken)
+    sets = sets.filter(pc.is_in(sets["set_id"], _set_ids(clusters)))
+    return Best(clusters, sets, best.passed_over + examined - len(taken))
+
+
+def _leading(tables: Tables, count: int) -> pa.Table:
+    clusters = tables.leading(min(count, MAX_CLUSTERS + 1))
+    if clusters.num_rows > MAX_CLUSTERS:
+        raise InputError(
+            f"This takes more than {MAX_CLUSTERS:,} clusters, which is the limit. Ask for fewer with --top."
+        )
+    return clusters
+
+
+def _members(tables: Tables, clusters: pa.Table) -> pa.Table:
+    needed = int(_new_members(clusters).sum())
+    if needed > MAX_MEMBERS:
+        raise InputError(
+            f"The sets of these {clusters.num_rows:,} clusters hold {needed:,} labels, "
+            f"and the limit is {MAX_MEMBERS:,}. Ask for fewer with --top."
+        )
+    return tables.members(_set_ids(clusters))
+
+
+def _first_page(candidates: pa.Table) -> pa.Table:
+    return candidates[: max(1, int(np.searchsorted(np.cumsum(_new_members(candidates)), _PAGE_MEMBERS)))]
+
+
+def _new_members(clusters: pa.Table) -> np.ndarray:
+    """For each cluster, the size of those of its sets that no earlier one has."""
+    _, firsts = np.unique(_positions(pc.list_flatten(clusters["sets"]), _set_ids(clusters)), return_index=True)
+    owners, sizes = pc.list_parent_indices(clusters["sets"]).to_numpy(), pc.list_flatten(clusters["sizes"]).to_numpy()
+    return np.bincount(owners[firsts], sizes[firsts], minlength=clusters.num_rows)
+
+
+def _set_ids(clusters: pa.Table) -> pa.Array:
+    return pc.unique(pc.list_flatten(clusters["sets"]))
+
+
+def _positions(values: pa.ChunkedArray, different: pa.Array) -> np.ndarray:
+    return pc.index_in(values, different).to_numpy()

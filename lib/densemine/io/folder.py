@@ -1,0 +1,185 @@
+"""The result folder, and replacing it so that no failure, kill or second run can leave a mix.
+
+A run works in a hidden folder of its own beside the output, its *claim*. To publish, it takes away every other claim on
+that output, renames the old result aside, and renames its own in. Taking the claims both cleans up after killed runs
+and stops live ones, so there is no lock to go stale: of two runs that overlap, the first to finish wins, and the other
+fails. A kill between the two renames leaves the old result aside, where readers look for it and the next run finds it.
+"""
+
+import os
+import re
+import uuid
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+
+from py4j.protocol import Py4JJavaError
+
+from densemine.errors import InputError, RunError
+from densemine.io.run import RUN_FILE, TABLES, Run, aside_name, run_from_json, run_to_json
+from densemine.spark.hadoop import HadoopPath
+from densemine.spark.tables import Table, write_table
+
+_OUR_FILE = re.compile(r"\.?(part-\d+-[\w.-]+\.parquet|_SUCCESS)(\.crc)?")
+_HARMLESS = (".DS_Store", f".{RUN_FILE}.crc")
+
+
+def locate_result(output: HadoopPath) -> HadoopPath:
+    """Where the current result of `output` is, if there is one."""
+    if output.parent is not None and not output.exists():
+        aside = output.parent / aside_name(output.name)
+        if (aside / RUN_FILE).exists():
+            return aside
+    return output
+
+
+def read_run(folder: HadoopPath) -> Run:
+    if not folder.exists():
+        raise InputError(f"There is no result at {folder}: no such folder.")
+    file = folder / RUN_FILE
+    return run_from_json(file.read_bytes() if folder.is_folder() and file.exists() else None, str(folder))
+
+
+class Claim:
+    """One run's place beside its output. Get one from `claim_output`."""
+
+    def __init__(self, output: HadoopPath, parent: HadoopPath, replace: bool) -> None:
+        self.output = output
+        self.published = False
+        self._parent = parent
+        self._replace = replace
+        self._aside = parent / aside_name(output.name)
+        self._prefix = f".{output.name}.densemine-"
+        self._folder = parent / f"{self._prefix}{uuid.uuid4().hex}"
+        # Tasks make their folders again as they need them, but nothing makes this file again.
+        self._mark = self._folder / "claim"
+        self._new = self._folder / "new"
+        self.scratch = self._folder / "scratch"
+
+    def stake(self) -> None:
+        try:
+            self._mark.write_bytes(b"")
+        except Py4JJavaError as error:
+            cause = error.java_exception.getMessage()
+            raise InputError(f"Cannot write in {self._parent} ({cause}). Choose another --output.") from None
+        if locate_result(self.output) is not self.output:
+            self.take_over()
+
+    def write_tables(self, tables: Mapping[str, Table]) -> None:
+        for name, table in tables.items():
+            write_table(table, self._new / name)
+
+    def publish(self, run: Run, replacing: Run | None = None) -> None:
+        """Make the written tables the result. An append names the run that it builds on, which must still be there."""
+        (self._new / RUN_FILE).write_bytes(run_to_json(run))
+        self.take_over()
+        check_output(self.output, self._replace)
+        if replacing is not None and read_run(self.output) != replacing:
+            raise self.lost()
+        if self.output.exists():
+            self.output.rename(self._aside)
+        try:
+            self._new.rename(self.output)
+            self.published = True
+        finally:
+            self._settle_aside()
+
+    def take_over(self) -> None:
+        """End all other claims, and finish what a killed run left half done."""
+        if not self.is_held():
+            raise self.lost()
+        for name in self._parent.names():
+            if name != self._folder.name and re.fullmatch(re.escape(self._prefix) + "[0-9a-f]{32}", name):
+                other = self._parent / name
+                (other / self._mark.name).remove()
+                (other / self.scratch.name).remove()
+                try:
+                    other.rename(self._folder / name)  # at one stroke, or its run might publish a half-removed result
+                except (OSError, RunError, Py4JJavaError):
+                    if other.exists():
+                        raise
+        self._settle_aside()
+
+    def is_held(self) -> bool:
+        return self._mark.exists()
+
+    def lost(self) -> RunError:
+        return RunError(
+            f"Another run wrote {self.output} while this one worked, and its result stands. Run this again."
+        )
+
+    def release(self) -> None:
+        self._folder.remove()
+
+    def _settle_aside(self) -> None:
+        if self._aside.exists():
+            self._aside.rename(self._folder / f"old-{uuid.uuid4().hex}" if self.output.exists() else self.output)
+
+
+@contextmanager
+def claim_output(output: HadoopPath, replace: bool, inputs: Sequence[str] = ()) -> Iterator[Claim]:
+    """Check that `output` may be written, and hold a claim on it. Afterwards nothing of ours stays beside it."""
+    parent = output.parent
+    if parent is None or (output.local and (os.path.ismount(output.local) or output.local == os.getcwd())):
+        raise InputError(f"A result is moved into place whole, which {output} does not allow. Name a folder inside it.")
+    for path in inputs:
+        if output.contains(HadoopPath.of(output.spark, path)):
+            raise InputError(
+                f"The input {path} lies in the output {output}, and would be lost. Choose another --output."
+            )
+    if locate_result(output) is output:
+        check_output(output, replace)
+    made = _missing_folders(parent)
+    claim = Claim(output, parent, replace)
+    try:
+        claim.stake()
+        check_output(output, replace)
+        try:
+            yield claim
+        except Exception as error:
+            if _was_taken(claim):
+                raise claim.lost() from error
+            raise
+    finally:
+        with suppress(Exception):  # the JVM may be gone; the next run cleans up
+            claim.release()
+            for folder in made:
+                folder.remove_if_empty()
+
+
+def check_output(output: HadoopPath, replace: bool) -> None:
+    """Refuse an output that holds anything but a result, and a result unless it is to be replaced."""
+    if output.exists() and not output.is_folder():
+        raise InputError(f"The output {output} is a file. Name a new folder.")
+    names = [name for name in output.names() if name not in _HARMLESS]
+    if not names:
+        return
+    foreign = names if RUN_FILE not in names else list(_foreign_files(output, names))
+    if foreign:
+        raise InputError(
+            f"The output {output} holds files that are no part of a result ({', '.join(foreign[:3])}"
+            f"{', ...' if len(foreign) > 3 else ''}), so it is not replaced. Move them, or choose another --output."
+        )
+    read_run(output)
+    if not replace:
+        raise InputError(
+            f"The output {output} holds a result. Replace it with --overwrite, or choose another --output."
+        )
+
+
+def _foreign_files(output: HadoopPath, names: Sequence[str]) -> Iterator[str]:
+    for name in names:
+        if name in TABLES and (output / name).is_folder():
+            files = (output / name).names()
+            yield from (f"{name}/{file}" for file in files if not _OUR_FILE.fullmatch(file) and file not in _HARMLESS)
+        elif name != RUN_FILE:
+            yield name
+
+
+def _missing_folders(folder: HadoopPath | None) -> list[HadoopPath]:
+    return [] if folder is None or folder.exists() else [folder, *_missing_folders(folder.parent)]
+
+
+def _was_taken(claim: Claim) -> bool:
+    with suppress(Exception):
+        return not claim.is_held()
+    return False

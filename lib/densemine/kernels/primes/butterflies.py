@@ -1,0 +1,127 @@
+"""The mass of every OA-bicluster at once, by counting butterflies.
+
+The bicluster of a pair (g, m) holds the row of g, the column of m, and one more pair for each butterfly (complete
+2 × 2 subgraph) through (g, m). So its mass is butterflies(g, m) + deg g + deg m − 1, and no set is ever intersected.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from densemine.kernels.arrays import IntArray, LongArray
+from densemine.kernels.compiler import kernel, step
+from densemine.kernels.tuples import distinct_tuples, offsets_of
+
+Index = np.uint64  # indexing by an unsigned number needs no test for a negative one
+
+
+class RankedGraph(NamedTuple):
+    """A relation as a bipartite graph: the objects by falling degree, and then the attributes likewise.
+
+    Each vertex's neighbours are in rising order. The objects' come first, so an edge's number is its slot there.
+    """
+
+    offsets: LongArray
+    neighbours: IntArray
+    edge_of_attribute_slot: IntArray
+
+
+def ranked_graph(objects: IntArray, attributes: IntArray) -> tuple[RankedGraph, LongArray, LongArray]:
+    """Index different pairs of codes. Also returns the codes of the objects, and of the attributes, in vertex order."""
+    (object_order, object_ranks, object_degrees), (attribute_order, attribute_ranks, attribute_degrees) = (
+        _by_falling_degree(objects),
+        _by_falling_degree(attributes),
+    )
+    edges = distinct_tuples([object_ranks[objects], attribute_ranks[attributes]])
+    offsets = offsets_of(np.concatenate((object_degrees, attribute_degrees)))
+    graph = RankedGraph(offsets, np.empty(2 * len(edges), np.int32), np.empty(len(edges), np.int32))
+    _fill_neighbours(graph, edges, len(object_order))
+    return graph, object_order, attribute_order
+
+
+def _by_falling_degree(codes: IntArray) -> tuple[LongArray, IntArray, LongArray]:
+    degrees = np.bincount(codes)
+    order = np.argsort(-degrees)
+    ranks = np.empty(len(order), np.int32)
+    ranks[order] = np.arange(len(order))
+    return order, ranks, degrees[order]
+
+
+@kernel
+def _fill_neighbours(graph: RankedGraph, edges: IntArray, object_count: int) -> None:
+    free_slot = graph.offsets[object_count:].copy()
+    for edge in range(len(edges)):
+        attribute = edges[edge, 1]
+        slot = free_slot[attribute]
+        free_slot[attribute] += 1
+        graph.neighbours[edge] = object_count + attribute
+        graph.neighbours[slot] = edges[edge, 0]
+        graph.edge_of_attribute_slot[slot - len(edges)] = edge
+
+
+@kernel
+def count_butterflies(graph: RankedGraph, share: int, shares: int) -> IntArray:
+    """Count, for each edge, the butterflies whose top-ranked vertex is `share` modulo `shares`.
+
+    Each butterfly has one top vertex, so the counts of all shares add up (Wang et al., 2019). Walking only to vertices
+    of lower rank bounds the work by the sum, over the edges, of the smaller degree.
+    """
+    vertices, edges = len(graph.offsets) - 1, len(graph.edge_of_attribute_slot)
+    by_slot = np.zeros(2 * edges, np.int32)
+    paths = np.zeros(vertices, np.int32)
+    reached = np.empty(vertices + 1, np.int32)
+    for top in range(share, vertices, shares):
+        first = _first_outranked(graph, top)
+        count = _count_paths(graph, top, first, paths, reached)
+        _credit_paths(graph, top, first, paths, by_slot)
+        for position in range(count):
+            paths[Index(reached[position])] = 0
+    by_edge = by_slot[:edges].copy()
+    for slot in range(edges):
+        by_edge[graph.edge_of_attribute_slot[slot]] += by_slot[edges + slot]
+    return by_edge
+
+
+@step
+def _first_outranked(graph: RankedGraph, top: int) -> int:
+    """The slot from which on the neighbours of `top` rank below it: by degree, and then by number."""
+    offsets = graph.offsets
+    degree, slot = offsets[top + 1] - offsets[top], offsets[top]
+    while slot < offsets[top + 1]:
+        other = graph.neighbours[slot]
+        other_degree = offsets[other + 1] - offsets[other]
+        if other_degree < degree or (other_degree == degree and other > top):
+            break
+        slot += 1
+    return slot
+
+
+@step
+def _count_paths(graph: RankedGraph, top: int, first: int, paths: IntArray, reached: IntArray) -> int:
+    """Count the paths top–middle–end to each end that ranks below `top`, and list those ends."""
+    offsets, neighbours = graph.offsets, graph.neighbours
+    count = 0
+    for slot in range(first, offsets[top + 1]):
+        far_slot = offsets[neighbours[slot] + 1] - 1
+        while neighbours[Index(far_slot)] > top:  # stops at `top` itself
+            end = neighbours[Index(far_slot)]
+            reached[Index(count)] = end
+            count += paths[Index(end)] == 0
+            paths[Index(end)] += 1
+            far_slot -= 1
+    return count
+
+
+@step
+def _credit_paths(graph: RankedGraph, top: int, first: int, paths: IntArray, by_slot: IntArray) -> None:
+    """A path forms a butterfly with each other path to its end: add that to both of its edges."""
+    offsets, neighbours = graph.offsets, graph.neighbours
+    for slot in range(first, offsets[top + 1]):
+        far_slot = offsets[neighbours[slot] + 1] - 1
+        total = 0
+        while neighbours[Index(far_slot)] > top:
+            others = paths[Index(neighbours[Index(far_slot)])] - 1
+            by_slot[Index(far_slot)] += others
+            total += others
+            far_slot -= 1
+        by_slot[slot] += total

@@ -1,0 +1,50 @@
+"""The rows of a result's two tables, from arrays."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.kernels.arrays import LongArray, WordArray
+from densemine.kernels.ids import cluster_ids, ids_to_arrow, label_digests, set_ids
+
+SETS_SCHEMA = pa.schema({"set_id": pa.binary(), "mode": pa.string(), "member": pa.string()})
+
+
+def clusters_schema(measures: Mapping[str, pa.DataType]) -> pa.Schema:
+    """The columns of `clusters`: those that every job has, and then its own measures."""
+    shared = {"cluster_id": pa.binary(), "sets": _list_of(pa.binary()), "sizes": _list_of(pa.int64())}
+    return pa.schema({**shared, "score": pa.float64(), **measures})
+
+
+def cluster_rows(sets: WordArray, sizes: LongArray, measures: Mapping[str, np.ndarray | pa.Array]) -> pa.RecordBatch:
+    """`sets` is an array of (cluster, mode, word), `sizes` of (cluster, mode); `measures` begins with `score`."""
+    offsets = np.arange(len(sizes) + 1, dtype=np.int32) * sizes.shape[1]
+    return pa.record_batch(
+        {
+            "cluster_id": ids_to_arrow(cluster_ids(sets)),
+            "sets": pa.ListArray.from_arrays(offsets, ids_to_arrow(sets), _list_of(pa.binary())),
+            "sizes": pa.ListArray.from_arrays(offsets, sizes.reshape(-1), _list_of(pa.int64())),
+            **measures,
+        }
+    )
+
+
+def set_rows(ids: WordArray, mode: str, members: pa.Array) -> pa.RecordBatch:
+    """Rows of `sets` for one mode; `ids` has a row for each member."""
+    return pa.record_batch([ids_to_arrow(ids), pa.repeat(mode, len(members)), members.cast(pa.string())], SETS_SCHEMA)
+
+
+def identify_sets(members: pa.Array, modes: Sequence[str]) -> tuple[WordArray, LongArray]:
+    """The `sets` and `sizes` of clusters that are given as lists of labels, one list a mode."""
+    lists = pc.list_flatten(members)
+    offsets = np.concatenate(([0], np.cumsum(pc.list_value_length(lists).to_numpy(), dtype=np.int64)))
+    digests = label_digests(pc.list_flatten(lists))
+    positions = np.tile(np.arange(len(modes)), len(members))
+    ids = set_ids(offsets, np.arange(len(digests), dtype=np.int32), digests, positions)
+    return ids.reshape(len(members), len(modes), 2), np.diff(offsets).reshape(len(members), len(modes))
+
+
+def _list_of(element: pa.DataType) -> pa.DataType:
+    return pa.list_(pa.field("element", element))

@@ -1,0 +1,47 @@
+"""What a plan is asked for, and what it hands back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from densemine.errors import InputError
+from densemine.kernels.primes.measures import BICLUSTER_SCHEMA, PRIME_SCHEMA, Criteria
+from densemine.kernels.relation import CodedRelation, as_graph
+from densemine.parameters.option import least_sizes
+from densemine.parameters.primes import BiclusterParameters, PrimeParameters
+from densemine.spark.tables import Table
+
+
+@dataclass(frozen=True)
+class Task:
+    modes: Sequence[str]
+    parameters: PrimeParameters
+
+    @property
+    def schema(self) -> pa.Schema:
+        return BICLUSTER_SCHEMA if isinstance(self.parameters, BiclusterParameters) else PRIME_SCHEMA
+
+    @property
+    def one_mode(self) -> str | None:
+        return getattr(self.parameters, "one_mode", None)
+
+    def relation_of(self, listed: CodedRelation) -> CodedRelation:
+        """The tuples that the listed ones stand for, which differ under `--one-mode`."""
+        if isinstance(self.parameters, BiclusterParameters) and self.one_mode:
+            return as_graph(listed, reflexive=self.one_mode == "reflexive", directed=self.parameters.directed)
+        return listed
+
+    def criteria(self, members: Sequence[int]) -> Criteria:
+        """Which clusters to keep, given how many members each mode has."""
+        if not any(members):
+            raise InputError("Every pair is a loop, and --one-mode irreflexive drops them all. Check --columns.")
+        least = least_sizes(self.parameters.min_size, self.modes, members)
+        return Criteria(self.parameters.min_density, least, getattr(self.parameters, "weak", False))
+
+
+class Mined(NamedTuple):
+    clusters: Table
+    sets: Table
+    summary: dict[str, Any]

@@ -1,0 +1,55 @@
+"""The options of `prime-clusters` and `oa-biclusters`."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from densemine.errors import InputError
+from densemine.parameters.best import max_overlap_option
+from densemine.parameters.option import Parameters, one_of, option, share, sizes, switch, top_option, whole
+
+MAX_BLOCKS = 256
+
+
+@dataclass(frozen=True)
+class PrimeParameters(Parameters):
+    job: ClassVar[str] = "prime-clusters"
+    of_the_plan: ClassVar[tuple[str, ...]] = ("plan", "blocks")  # these never change the rows
+
+    min_density: Any = option(0, share(), "keep the clusters that are at least this full, as in 0.6 or 2/3", "D")
+    min_size: Any = option(1, sizes, "least members in each mode: 3, or one a mode (3,2), or a share (5%)", "N")
+    top: int | None = top_option()
+    max_overlap: Any = max_overlap_option()
+    plan: str = option(
+        "auto",
+        one_of("auto", "broadcast", "partitioned"),
+        "broadcast shows every task the whole relation; partitioned, only blocks of it; auto goes by its size",
+        "PLAN",
+    )
+    blocks: int | None = option(None, whole(1), "how many blocks the partitioned plan makes; else by memory", "N")
+    append: bool = option(False, switch, "keep the tuples in the result, and add this input to those that it has")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.blocks is not None and self.plan == "broadcast":
+            raise InputError("--blocks belongs to the partitioned plan. Leave out either it or --plan broadcast.")
+        if self.blocks is not None and self.blocks > MAX_BLOCKS:
+            raise InputError(f"--blocks must be at most {MAX_BLOCKS}, not {self.blocks}: each pair of them is a task.")
+
+
+@dataclass(frozen=True)
+class BiclusterParameters(PrimeParameters):
+    job: ClassVar[str] = "oa-biclusters"
+
+    weak: bool = option(False, switch, "keep only weak communities: those with 2 × mass ≥ cut")
+    one_mode: str | None = option(
+        None,
+        one_of("reflexive", "irreflexive"),
+        "read the pairs as a graph on one set of vertices, with every loop (reflexive) or none (irreflexive)",
+        "KIND",
+    )
+    directed: bool = option(False, switch, "with --one-mode, do not add the reversed pairs")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.directed and self.one_mode is None:
+            raise InputError("--directed is about a graph. Add --one-mode reflexive or --one-mode irreflexive.")

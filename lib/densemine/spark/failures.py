@@ -1,0 +1,32 @@
+"""Telling what went wrong inside a task."""
+
+import re
+
+from densemine.errors import InputError, RunError
+
+_INPUT_ERROR = re.compile(r"^densemine\.errors\.InputError: (.*?)(?:\n\n|\n\s+at |\Z)", re.MULTILINE | re.DOTALL)
+_MISSING_MODULE = re.compile(r"ModuleNotFoundError: No module named '(\w+)|(PyArrow|Pandas) >= \S+ must be installed")
+
+
+def explained(error: Exception) -> Exception | None:
+    """The plain error behind a failed Spark job, if it is one that we know. A task's errors reach us only as text."""
+    if isinstance(error, InputError | RunError) or not type(error).__module__.startswith(("pyspark", "py4j")):
+        return None
+    try:
+        text = str(error)
+    except Exception:  # the text of a Java error is fetched from a JVM that may be gone
+        return None
+    if found := _INPUT_ERROR.search(text):
+        return InputError(found[1].strip())
+    if found := _MISSING_MODULE.search(text):
+        module = found[1] or found[2].lower()
+        if module == "densemine":
+            return RunError("The executors cannot import densemine. Ship it with --py-files densemine.zip.")
+        return RunError(
+            f"The executors' Python has no {module}. Ship the packed environment with --archives "
+            "environment.tar.gz#environment and PYSPARK_PYTHON=environment/bin/python, "
+            "or point PYSPARK_PYTHON at a Python on their machines that has densemine's dependencies."
+        )
+    if "java.lang.OutOfMemoryError" in text:
+        return RunError("Spark ran out of memory. Raise --driver-memory, or on a cluster --executor-memory.")
+    return None

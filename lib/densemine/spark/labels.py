@@ -1,0 +1,136 @@
+"""From a caller's DataFrame to labels, and from labels to integer codes on the driver."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pyarrow as pa
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql.types import AtomicType, IntegralType, NullType
+
+from densemine.errors import InputError
+from densemine.kernels.labels import clean_labels
+from densemine.kernels.relation import CodedRelation, code_columns
+from densemine.spark.memory import collect_bytes, driver_bytes, executor_bytes
+from densemine.spark.tables import Batches
+from densemine.spark.workspace import log
+
+MAX_MODES = 16
+_MAX_CODED_LABELS = 2**31 - 1
+
+
+def modes_of(relation: DataFrame, least: int = 2, most: int = MAX_MODES) -> list[str]:
+    """The names of a relation's modes, once it is seen to be one."""
+    if not isinstance(relation, DataFrame):
+        raise InputError(f"Expected a Spark DataFrame, not {type(relation).__name__}. See densemine.read_relation.")
+    names = relation.columns
+    if not least <= len(names) <= most:
+        wanted = str(least) if least == most else f"{least} to {most}"
+        raise InputError(
+            f"The input must have {wanted} columns, one a mode, and has {len(names)}: {', '.join(names)}. "
+            "Choose them with --columns, or in Python with select()."
+        )
+    for name, count in Counter(name.lower() for name in names).items():
+        if count > 1:
+            raise InputError(f'Two modes are called "{name}". Choose different columns, or rename one.')
+    return names
+
+
+def raw_labels(relation: DataFrame) -> DataFrame:
+    """The columns as `mode_0`, `mode_1`, ...: integers as they are, since they code faster, and all else as text."""
+    for field in relation.schema:
+        if not isinstance(field.dataType, AtomicType | NullType):
+            raise InputError(
+                f'The column "{field.name}" holds {field.dataType.simpleString()}, which is no label. '
+                "Choose another column, or flatten this one first."
+            )
+    renamed = relation.toDF(*(f"mode_{place}" for place in range(len(relation.columns))))
+    return renamed.select(
+        *(
+            F.col(field.name) if isinstance(field.dataType, IntegralType) else F.col(field.name).cast("string")
+            for field in renamed.schema
+        )
+    )
+
+
+def as_labels(table: DataFrame, places: Sequence[int] | None = None) -> DataFrame:
+    """Turn some columns (all by default) into clean text labels, null where blank. The rest pass through."""
+    chosen = range(len(table.columns)) if places is None else places
+    renamed = table.toDF(*(f"column_{place}" for place in range(len(table.columns))))
+    raw = raw_labels(renamed.select(*(renamed[place].alias(table.columns[place]) for place in chosen)))
+    unclean = [place for place, field in zip(chosen, raw.schema, strict=True) if field.dataType.typeName() == "string"]
+    text = renamed.withColumns({f"column_{place}": renamed[place].cast("string") for place in chosen})
+
+    def clean(batches: Batches) -> Batches:
+        for batch in batches:
+            columns = batch.columns
+            for place in unclean:
+                columns[place] = clean_labels(columns[place]).cast(columns[place].type)
+            yield pa.record_batch(columns, names=batch.schema.names)
+
+    return (text.mapInArrow(clean, text.schema.toNullable()) if unclean else text).toDF(*table.columns)
+
+
+class RelationSize(NamedTuple):
+    rows: int
+    modes: int
+    label_bytes: int  # of all rows, as Arrow holds them
+
+    def working_bytes(self, bytes_a_row: int) -> int:
+        return 2 * self.label_bytes + self.rows * bytes_a_row
+
+
+def measure_relation(relation: DataFrame) -> RelationSize:
+    raw = raw_labels(relation)
+    text = [field.name for field in raw.schema if not isinstance(field.dataType, IntegralType)]
+    rows, *text_bytes = raw.agg(F.count("*"), *(F.sum(F.octet_length(name)) for name in text)).collect()[0]
+    if rows == 0:
+        raise InputError("The input has no rows, so there is nothing to mine.")
+    return RelationSize(rows, len(raw.columns), 8 * rows * len(raw.columns) + sum(size or 0 for size in text_bytes))
+
+
+def fits_one_machine(relation: DataFrame, size: RelationSize, bytes_a_row: int) -> bool:
+    """Whether a relation may come to the driver, and an index of `bytes_a_row` go to each executor."""
+    spark = relation.sparkSession
+    return (
+        size.rows * size.modes <= _MAX_CODED_LABELS
+        and size.label_bytes <= collect_bytes(spark)
+        and size.working_bytes(bytes_a_row) <= min(driver_bytes(spark), executor_bytes(spark))
+    )
+
+
+def code_relation(
+    relation: DataFrame,
+    *,
+    ordered: bool = False,
+    bytes_a_row: int = 100,
+    size: RelationSize | None = None,
+    way_out: str = "",
+) -> tuple[CodedRelation, dict[str, int]]:
+    """Bring a relation to the driver as codes, if it fits. Also returns the counts of its rows, for the summary."""
+    size = size or measure_relation(relation)
+    if not fits_one_machine(relation, size, bytes_a_row):
+        needed = max(size.working_bytes(bytes_a_row), 3 * size.label_bytes) / 2**30
+        raise InputError(
+            f"The input's {size.rows:,} rows must fit on one machine, in about {needed:.1f} GiB. Raise "
+            f"--driver-memory, --executor-memory and spark.driver.maxResultSize{way_out and ', or ' + way_out}."
+        )
+    table = raw_labels(relation).toArrow()
+    coded, blank = code_columns(table.columns, ordered=ordered)
+    return coded, row_counts(table.num_rows, used=len(coded.tuples), blank=blank)
+
+
+def row_counts(read: int, *, used: int, blank: int) -> dict[str, int]:
+    """Account for every row: read = used + repeated + filtered + skipped. A job adds what its reader left out."""
+    if used == 0:
+        raise InputError(f"All {read:,} rows have an empty label, so there is nothing to mine. Check --columns.")
+    if blank:
+        log.warning(f"Skipped {blank:,} of {read:,} rows, which have an empty label.")
+    return {
+        "rows_read": read,
+        "rows_used": used,
+        "rows_repeated": read - used - blank,
+        "rows_filtered": 0,
+        "rows_skipped": blank,
+    }

@@ -1,0 +1,34 @@
+"""How much memory the application was given."""
+
+from typing import Any
+
+from pyspark.sql import SparkSession
+
+from densemine.spark.shipping import is_local
+
+
+def driver_bytes(spark: SparkSession) -> int:
+    return _setting(spark, "spark.driver.memory", bare_unit="m")
+
+
+def executor_bytes(spark: SparkSession) -> int:
+    return driver_bytes(spark) if is_local(spark) else _setting(spark, "spark.executor.memory", bare_unit="m")
+
+
+def task_bytes(spark: SparkSession) -> int:
+    """One core's share of an executor's memory."""
+    context = spark.sparkContext
+    cores = context.defaultParallelism if is_local(spark) else int(context.getConf().get("spark.executor.cores") or 1)
+    return executor_bytes(spark) // cores
+
+
+def collect_bytes(spark: SparkSession) -> int:
+    """The most that one action may bring to the driver: within Spark's own cap, and a third of the heap."""
+    cap = _setting(spark, "spark.driver.maxResultSize", bare_unit="b")
+    return min(cap * 9 // 10 if cap else 2**63, driver_bytes(spark) // 3)
+
+
+def _setting(spark: SparkSession, name: str, bare_unit: str) -> int:
+    context: Any = spark.sparkContext
+    text = (context.getConf().get(name) or "1g").strip()
+    return int(context._jsc.sc().conf().getSizeAsBytes("densemine.unset", text + bare_unit if text.isdigit() else text))

@@ -1,0 +1,95 @@
+"""Starting Spark for a job: from Python, so that standard output and standard error stay apart."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import IO
+
+from pyspark import SparkConf, SparkContext
+from pyspark.java_gateway import launch_gateway
+from pyspark.sql import SparkSession
+
+from densemine.errors import InputError, RunError
+from densemine.spark.shipping import driver_folder
+from densemine.spark.submission import Submission, read_properties, shipped_properties, write_code_zip
+
+
+@contextmanager
+def running_spark(name: str, submit_options: Sequence[str] = (), verbose: bool = False) -> Iterator[SparkSession]:
+    """A session for one job. Under `spark-submit` it joins the JVM that is there, whose settings stand."""
+    submitted = "PYSPARK_GATEWAY_PORT" in os.environ
+    submission = Submission.of(submit_options)
+    if not submitted:
+        with tempfile.TemporaryFile() as java_log:
+            _launch_java(submission, sys.stderr if verbose else java_log, verbose)
+    spark = _start_session(name, submitted, verbose)
+    try:
+        if not submitted and submission.needs_code:
+            spark.sparkContext.addPyFile(str(write_code_zip(driver_folder() / "code")))
+        yield spark
+    finally:
+        with suppress(Exception):
+            spark.stop()
+
+
+def task_progress(spark: SparkSession) -> tuple[int, int]:
+    """How many tasks of the running stages are done, and how many there are."""
+    tracker = spark.sparkContext.statusTracker()
+    stages = [stage for stage in map(tracker.getStageInfo, tracker.getActiveStageIds()) if stage]
+    return sum(stage.numCompletedTasks for stage in stages), sum(stage.numTasks for stage in stages)
+
+
+def _launch_java(submission: Submission, log: IO, verbose: bool) -> None:
+    java = _find_java()
+    os.environ.update(submission.environment())
+    os.environ["PYSPARK_SUBMIT_ARGS"] = shlex.join([*submission.arguments(verbose), "pyspark-shell"])
+    try:
+        SparkContext._ensure_initialized(gateway=launch_gateway(popen_kwargs={"stdout": log, "stderr": log}))
+    except RuntimeError:
+        _check_java_version(java)
+        if verbose:
+            raise RunError("Spark did not start; its own message is above.") from None
+        log.seek(0)
+        lines = [line for line in log.read().decode(errors="replace").splitlines() if not line.startswith("WARNING")]
+        cause = " ".join(line.strip() for line in lines[:2] if not line.startswith(("\t", "Usage", "Run with")))
+        raise InputError(f"Spark did not start: {cause} Check the options before the job's name.") from None
+
+
+def _start_session(name: str, submitted: bool, verbose: bool) -> SparkSession:
+    SparkContext._ensure_initialized()
+    settings = SparkConf()
+    if submitted:
+        for key, value in read_properties(shipped_properties("job.conf")).items():
+            settings.setIfMissing(key, value)
+        if not verbose:
+            settings.setIfMissing("spark.log.level", "OFF")
+    if settings.get("spark.app.name", "pyspark-shell") == "pyspark-shell":
+        settings.setAppName(f"densemine {name}")
+    try:
+        return SparkSession.builder.config(conf=settings).getOrCreate()
+    except Exception as error:
+        cause = getattr(error, "java_exception", None)
+        reason = cause.getMessage() if cause else str(error).partition("\n")[0]
+        raise RunError(f"Spark did not start on {settings.get('spark.master')}: {reason}") from error
+
+
+def _find_java() -> str:
+    home = os.environ.get("JAVA_HOME")
+    java = shutil.which(os.path.join(home, "bin", "java") if home else "java")
+    if java is None:
+        raise RunError("densemine needs Java 17 or newer, and found none: install it, or point JAVA_HOME at it.")
+    return java
+
+
+def _check_java_version(java: str) -> None:
+    answer = subprocess.run([java, "-version"], capture_output=True, text=True, check=False)
+    version = re.search(r'version "(?:1\.)?(\d+)', answer.stderr)
+    if version is None or int(version[1]) < 17:
+        found = f"Java {version[1]}" if version else "none that runs"
+        raise RunError(f"densemine needs Java 17 or newer, and found {found}: install it, or point JAVA_HOME at it.")

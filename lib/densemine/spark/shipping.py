@@ -1,0 +1,96 @@
+"""Handing a large read-only index to every task, as one file a machine that the tasks map into memory."""
+
+import fcntl
+import mmap
+import os
+import pickle
+import uuid
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from pyspark import Broadcast, SparkFiles
+from pyspark.sql import SparkSession
+
+Value = TypeVar("Value")
+
+_ALIGNMENT = 64
+_CHUNK_BYTES = 1 << 25
+
+
+class Shipment(Generic[Value]):
+    """A handle that is cheap to capture in a task's function. `open()` gives the value, on any machine.
+
+    The value is anything that pickles; its NumPy and Arrow arrays are mapped, not copied. In local mode the tasks map
+    the driver's own file. On a cluster that file travels in broadcast chunks, which the first task on each executor
+    joins on its local disk, so a new executor can always fetch it again.
+    """
+
+    def __init__(self, spark: SparkSession, value: Value) -> None:
+        self._file = driver_folder() / f"densemine-{uuid.uuid4().hex}"
+        buffers: list[pickle.PickleBuffer] = []
+        self._outline = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+        self._spans: list[tuple[int, int]] = []
+        with self._file.open("xb") as file:
+            for buffer in buffers:
+                self._spans.append((file.tell(), file.write(buffer.raw())))
+                file.write(bytes(-file.tell() % _ALIGNMENT))
+            file.write(bytes(1))  # an empty file cannot be mapped
+        self._chunks: list[Broadcast[list[bytes]]] = []
+        if not is_local(spark):
+            with self._file.open("rb") as file:
+                while chunk := file.read(_CHUNK_BYTES):
+                    self._chunks.append(spark.sparkContext.broadcast([chunk]))
+            self._file.unlink()
+
+    @property
+    def travelled(self) -> bool:
+        return bool(self._chunks)
+
+    def open(self) -> Value:
+        """Map the value; for use inside a task."""
+        with (self._landed() if self._chunks else self._file).open("rb") as file:
+            # Copy-on-write keeps the arrays writable, so kernels need no second compilation for read-only ones.
+            content = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
+        return pickle.loads(self._outline, buffers=[content[start : start + size] for start, size in self._spans])
+
+    @property
+    def name(self) -> str:
+        return self._file.name
+
+    def release(self) -> None:
+        """Free the driver's share. `remove_landed` frees an executor's."""
+        self._file.unlink(missing_ok=True)
+        for chunk in self._chunks:
+            chunk.destroy()
+
+    def _landed(self) -> Path:
+        landed = _landing_place() / self.name
+        with landed.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not landed.exists():
+                with landed.with_suffix(".partial").open("wb") as file:
+                    for chunk in self._chunks:
+                        file.write(chunk.value.pop())  # popped, or this worker would keep a copy for good
+                landed.with_suffix(".partial").rename(landed)
+        return landed
+
+
+def remove_landed(names: list[str]) -> None:
+    for name in names:
+        for file in _landing_place().glob(f"{name}*"):
+            file.unlink(missing_ok=True)
+
+
+def is_local(spark: SparkSession) -> bool:
+    """Whether the tasks run inside the driver's JVM. `local-cluster` has real executors."""
+    return spark.sparkContext.master.partition("[")[0] == "local"
+
+
+def _landing_place() -> Path:
+    """The executor's own local folder, which Spark removes when the executor ends."""
+    return Path(os.environ["SPARK_LOCAL_DIRS"].split(",")[0])
+
+
+def driver_folder() -> Path:
+    """A local folder that Spark removes when its JVM ends, which it also does when the Python driver is killed."""
+    return Path(SparkFiles.getRootDirectory())

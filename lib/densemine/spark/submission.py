@@ -1,0 +1,145 @@
+"""The options for `spark-submit`: the user's, the site's, and ours for whatever those leave open."""
+
+import os
+import re
+import sys
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from importlib.util import find_spec
+from pathlib import Path
+
+from densemine.errors import InputError
+
+SWITCHES = ("--verbose", "-v", "--supervise", "--load-spark-defaults")  # all other options take a value
+
+_PROPERTY_OF_FLAG = {
+    "--master": "spark.master",
+    "--deploy-mode": "spark.submit.deployMode",
+    "--driver-memory": "spark.driver.memory",
+    "--driver-java-options": "spark.driver.extraJavaOptions",
+    "--py-files": "spark.submit.pyFiles",
+    "--archives": "spark.archives",
+    "--properties-file": "properties-file",
+}
+_DRIVER_SHARE = 0.4  # of the machine's memory, in local mode; the Python processes need theirs beside it
+
+
+@dataclass(frozen=True)
+class Submission:
+    options: Sequence[str]
+    settled: dict[str, str]  # the properties that the user or the site has set
+
+    @classmethod
+    def of(cls, options: Sequence[str]) -> "Submission":
+        given = dict(_given_properties(options))
+        return cls(options, {**_site_properties(given.get("properties-file")), **given})
+
+    @property
+    def master(self) -> str:
+        return self.settled.get("spark.master") or os.environ.get("MASTER") or "local[*]"
+
+    @property
+    def is_local(self) -> bool:
+        return self.master.partition("[")[0] == "local"
+
+    @property
+    def in_cluster_mode(self) -> bool:
+        return self.settled.get("spark.submit.deployMode") == "cluster"
+
+    @property
+    def needs_code(self) -> bool:
+        """Whether we must send densemine to the executors ourselves."""
+        return not self.is_local and "densemine" not in os.path.basename(self.settled.get("spark.submit.pyFiles", ""))
+
+    def arguments(self, verbose: bool) -> list[str]:
+        ours = read_properties(shipped_properties("job.conf"))
+        if self.is_local:
+            ours |= read_properties(shipped_properties("local.conf"))
+            ours |= {"spark.master": self.master, "spark.driver.memory": f"{_local_megabytes()}m"}
+        if not verbose and not self.in_cluster_mode:
+            quiet = Path(str(shipped_properties("quiet.properties"))).as_uri()
+            java_options = ours.get("spark.driver.defaultJavaOptions", "")
+            ours["spark.driver.defaultJavaOptions"] = f"{java_options} -Dlog4j2.configurationFile={quiet}".strip()
+        if "GC" in self.settled.get("spark.driver.extraJavaOptions", ""):  # the JVM refuses two collectors
+            ours.pop("spark.driver.defaultJavaOptions", None)
+        left_open = {key: value for key, value in ours.items() if key not in self.settled}
+        return [*(word for key, value in left_open.items() for word in ("--conf", f"{key}={value}")), *self.options]
+
+    def environment(self) -> dict[str, str]:
+        """What Spark takes from the environment. On this machine, executors run this very Python."""
+        here = re.match(r"local|spark://(127\.0\.0\.1|localhost):", self.master)
+        python = self.settled.get("spark.pyspark.python") or os.environ.get("PYSPARK_PYTHON")
+        python = sys.executable if self.is_local or (here and not python) else python
+        variables = {"SPARK_HOME": str(spark_home())}
+        if python:
+            variables["PYSPARK_PYTHON"] = python
+        if here and "SPARK_LOCAL_IP" not in os.environ:
+            variables["SPARK_LOCAL_IP"] = "127.0.0.1"
+        return variables
+
+
+def spark_home() -> Path:
+    """The site's Spark, or else the one inside the pyspark package, which this does not take the time to import."""
+    package = find_spec("pyspark")
+    return Path(os.environ.get("SPARK_HOME") or os.path.dirname(package.origin if package and package.origin else ""))
+
+
+def shipped_properties(name: str) -> Traversable:
+    return files("densemine.conf") / name
+
+
+def read_properties(file: Traversable) -> dict[str, str]:
+    lines = file.read_text(encoding="utf-8").splitlines()
+    pairs = (re.fullmatch(r"\s*([^#!\s=:][^\s=:]*)\s*[=:]?\s*(.*?)\s*", line) for line in lines)
+    return {pair[1]: pair[2] for pair in pairs if pair}
+
+
+def write_code_zip(folder: Path) -> Path:
+    """Pack this very densemine for `--py-files`. It must be a zip: real executors do not open a wheel."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with zipfile.ZipFile(folder / "densemine.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        packages = ("densemine", "densemine.jobs", "densemine.conf")  # in a checkout, these lie apart
+        content = dict(item for name in packages for item in _walk(files(name), name.replace(".", "/")))
+        for name, file in sorted(content.items()):
+            archive.writestr(name, file.read_bytes())
+    return folder / "densemine.zip"
+
+
+def _walk(folder: Traversable, prefix: str) -> Iterator[tuple[str, Traversable]]:
+    for entry in folder.iterdir():
+        if entry.is_file():
+            yield f"{prefix}/{entry.name}", entry
+        elif entry.name != "__pycache__":
+            yield from _walk(entry, f"{prefix}/{entry.name}")
+
+
+def _given_properties(options: Sequence[str]) -> Iterator[tuple[str, str]]:
+    words = iter(options)
+    for word in words:
+        flag, equals, value = word.partition("=")
+        value = value if equals or flag in SWITCHES else next(words, "")
+        if flag in ("--conf", "-c"):
+            key, _, setting = value.partition("=")
+            yield key, setting
+        elif flag in _PROPERTY_OF_FLAG:
+            yield _PROPERTY_OF_FLAG[flag], value
+
+
+def _site_properties(named: str | None) -> dict[str, str]:
+    if named is not None:
+        if not os.path.isfile(named):
+            raise InputError(f"--properties-file names {named}, and there is no such file.")
+        return read_properties(Path(named))
+    defaults = Path(os.environ.get("SPARK_CONF_DIR") or spark_home() / "conf", "spark-defaults.conf")
+    return read_properties(defaults) if defaults.is_file() else {}
+
+
+def _local_megabytes() -> int:
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for limit in map(Path, ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")):
+        if limit.is_file() and (text := limit.read_text().strip()).isdigit():
+            memory = min(memory, int(text))
+    return max(1024, int(memory * _DRIVER_SHARE) >> 20)

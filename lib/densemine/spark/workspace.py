@@ -1,0 +1,135 @@
+"""What a miner holds while it works: its phases, its scratch files and what it has shipped."""
+
+import logging
+import os
+import pickle
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
+from types import TracebackType
+from typing import Any, TypeVar
+
+import pyarrow as pa
+from pyspark.sql import DataFrame, SparkSession
+
+from densemine.errors import InputError
+from densemine.spark.failures import explained
+from densemine.spark.hadoop import HadoopPath
+from densemine.spark.shipping import Shipment, driver_folder, is_local, remove_landed
+from densemine.spark.tables import Batches, Stage, Table, as_frame, count_rows, read_table, write_table
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+Folder = str | os.PathLike[str]
+
+log = logging.getLogger("densemine")
+
+
+@contextmanager
+def phase(spark: SparkSession, name: str, seconds: dict[str, float]) -> Iterator[None]:
+    """Name a step for the progress display and Spark's UI, time it, and explain a failure of its tasks."""
+    context = spark.sparkContext
+    outer = context.getLocalProperty("spark.job.description")
+    context.setJobDescription(f"densemine: {name}")
+    log.info(name, extra={"phase": name})
+    start = time.perf_counter()
+    try:
+        yield
+    except Exception as error:
+        if plain := explained(error):
+            raise plain from error
+        raise
+    finally:
+        seconds[name] = round(seconds.get(name, 0) + time.perf_counter() - start, 3)
+        with suppress(Exception):  # the JVM may be what failed
+            context.setJobDescription(outer)  # type: ignore[arg-type]
+
+
+class Workspace:
+    """The resources behind one result.
+
+    Its `with` block frees them only on failure: otherwise they pass to the `Result`, whose `close()` frees them.
+    """
+
+    def __init__(self, spark: SparkSession, scratch: Folder | None = None) -> None:
+        self.spark = spark
+        self.seconds: dict[str, float] = {}
+        self._scratch_parent = scratch
+        self._held = ExitStack()
+        self._landed: list[str] = []
+
+    def __enter__(self) -> "Workspace":
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if error is not None:
+            with suppress(Exception):  # the first error is the one to report
+                self._held.close()
+
+    def close(self) -> None:
+        with self._held:
+            names, self._landed = self._landed, []
+            if names:  # a task a core reaches most executors; the rest free theirs when they end
+                self.run_tasks(remove_landed, [names] * self.cores)
+
+    def on_close(self, release: Callable[[], Any]) -> None:
+        self._held.callback(release)
+
+    def phase(self, name: str) -> Any:
+        """See `phase`. Progress within one goes to `log.info`, and what a person must know to `log.warning`."""
+        return phase(self.spark, name, self.seconds)
+
+    @property
+    def cores(self) -> int:
+        return self.spark.sparkContext.defaultParallelism
+
+    def ship(self, value: Value) -> Shipment[Value]:
+        shipment = Shipment(self.spark, value)
+        self.on_close(shipment.release)
+        if shipment.travelled:
+            self._landed.append(shipment.name)
+        return shipment
+
+    def run_tasks(self, function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
+        """Call `function` on each item, a task each. Items travel to every task and values come to the driver."""
+
+        def run(part: int) -> Batches:
+            yield pa.record_batch({"part": [part], "value": [pickle.dumps(function(items[part]), protocol=5)]})
+
+        if not items:
+            return []
+        schema = pa.schema({"part": pa.int64(), "value": pa.binary()})
+        values = Stage.in_parts(self.spark, len(items), run, schema).frame.toArrow()
+        by_part = dict(zip(values["part"].to_pylist(), values["value"], strict=True))
+        return [pickle.loads(by_part[part].as_buffer()) for part in range(len(items))]
+
+    def new_folder(self) -> HadoopPath:
+        """A free name in the scratch folder."""
+        return self._scratch / uuid.uuid4().hex[:12]
+
+    def checkpoint(self, table: Table) -> DataFrame:
+        """Compute a table once, into scratch files. Unlike a cache, these outlive an executor and cut the lineage."""
+        return self._saved(table, self.new_folder())
+
+    def counted_checkpoint(self, table: Table) -> tuple[DataFrame, int]:
+        folder = self.new_folder()
+        return self._saved(table, folder), count_rows(folder)
+
+    @staticmethod
+    def _saved(table: Table, folder: HadoopPath) -> DataFrame:
+        write_table(table, folder)
+        return read_table(folder, as_frame(table).schema)
+
+    @cached_property
+    def _scratch(self) -> HadoopPath:
+        parent = self._scratch_parent or self.spark.sparkContext.getCheckpointDir()
+        if parent is None and not is_local(self.spark):
+            raise InputError(
+                "This needs a scratch folder that every executor can reach. "
+                "Give one with --scratch (scratch= in Python), or set Spark's checkpoint folder."
+            )
+        folder = HadoopPath.of(self.spark, parent or f"file:{driver_folder()}") / f"densemine-{uuid.uuid4().hex}"
+        self.on_close(folder.remove)
+        return folder

@@ -1,0 +1,53 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from densemine.spark.submission import read_properties, shipped_properties
+
+ROOT = Path(__file__).resolve().parent.parent
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"spark", "command"} & set(item.fixturenames):
+            item.add_marker("spark")
+
+
+@pytest.fixture(scope="session")
+def spark(tmp_path_factory):
+    """One session for all tests, started as a job starts its own."""
+    from densemine.spark.session import running_spark
+
+    properties = read_properties(shipped_properties("test.conf"))
+    properties["spark.sql.warehouse.dir"] = str(tmp_path_factory.mktemp("warehouse"))
+    with running_spark("tests", [f"--conf={key}={value}" for key, value in properties.items()]) as session:
+        yield session
+
+
+@pytest.fixture(scope="session")
+def command():
+    """`command("oa-biclusters", "--demo")` runs the real command, and gives the finished process."""
+
+    def run(*words, timeout=600, **options):
+        line = [sys.executable, "-m", "densemine", "--driver-java-options=-XX:TieredStopAtLevel=1", *map(str, words)]
+        return subprocess.run(line, capture_output=True, text=True, timeout=timeout, check=False, **options)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public data sets, which is not part of the project: see docs/development.md."""
+    folder = Path(os.environ.get("DENSEMINE_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("needs the public data sets: point DENSEMINE_DATA at their folder")
+    return folder
