@@ -1,0 +1,102 @@
+"""n-adic concepts, by the nested search of TRIAS (Jäschke et al., 2006), for any number of modes.
+
+A layer reads an n-ary relation as a binary one, between the members of its first mode and its cells, the tuples of
+the other modes. Each n-adic concept has the members of one formal concept of the layer, and its other sides are an
+(n - 1)-adic concept of that one's cells. The cells of a whole batch of formal concepts are searched at once, as one
+relation in which no two of them share a member.
+"""
+
+from collections.abc import Iterator, Sequence
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from densemine.kernels.arrays import BoolArray, IntArray, LongArray
+from densemine.kernels.compiler import kernel
+from densemine.kernels.concepts.formal import Context, Share, context_of, formal_concepts
+from densemine.kernels.ragged import Ragged, entries, held_by_all, place_of
+from densemine.kernels.tuples import sorting_order
+
+FEW_MEMBERS = 10  # a layer with no more has too few concepts to share out, so the tasks share the next one
+
+
+class Layer(NamedTuple):
+    context: Context  # members by cells
+    cells: IntArray  # a row a cell: its members in the other modes
+    holders: Ragged  # for each cell, the members that have it
+    tuples: IntArray  # for each value of `holders`, which tuple of the relation it is
+
+
+class _Boxes(NamedTuple):
+    sides: list[Ragged]
+    cells: Ragged
+
+
+def layer_of(columns: Sequence[IntArray]) -> Layer:
+    """The first layer of a relation: distinct tuples, one at least, as a column a mode."""
+    order = sorting_order([*columns[1:], columns[0]]).astype(np.int32)
+    members, rests = columns[0][order], np.column_stack(columns[1:])[order]
+    starts = np.flatnonzero(np.r_[True, (rests[1:] != rests[:-1]).any(axis=1)])
+    holders = Ragged(np.r_[starts, len(order)], members)
+    return Layer(context_of(members, holders.owners()), rests[starts], holders, order)
+
+
+def find_concepts(layer: Layer, least: Sequence[int], share: Share) -> Iterator[list[Ragged]]:
+    """Yield the concepts whose sides have the `least` sizes, in batches that hold a `Ragged` a mode.
+
+    A batch comes after a bounded amount of work, and may be empty.
+    """
+    for boxes in _search(layer, least, share):
+        yield boxes.sides
+
+
+def _search(layer: Layer, least: Sequence[int], share: Share) -> Iterator[_Boxes]:
+    least_cells = min(prod(least[1:]), len(layer.cells) + 1)
+    shares_inner = len(least) > 2 and layer.holders.values.max() < FEW_MEMBERS
+    outer, inner = (Share(), share) if shares_inner else (share, Share())
+    for members, cells in formal_concepts(layer.context, (least[0], least_cells), outer):
+        if len(least) == 2 or len(cells.values) == 0:
+            yield _Boxes([members, *(cells.renamed(column) for column in layer.cells.T)], cells)
+        else:
+            yield from _search_cells(layer, members, cells, least[1:], inner)
+
+
+def _search_cells(layer: Layer, members: Ragged, cells: Ragged, least: Sequence[int], share: Share) -> Iterator[_Boxes]:
+    """Find the concepts of each formal concept's cells, and keep those that no further member has in full."""
+    owners = cells.owners()
+    apart = owners.astype(np.int64) << 32
+    recoded = [np.unique(apart | column[cells.values], return_inverse=True) for column in layer.cells.T]
+    names = [keys.astype(np.int32) for keys, _ in recoded]
+    inner = layer_of([codes.astype(np.int32) for _, codes in recoded])
+    for boxes in _search(inner, least, share):
+        places = _tuples_inside(inner, boxes.sides[0], boxes.cells)
+        owner, inside = owners[places.values[places.offsets[:-1]]], places.renamed(cells.values)
+        closed = np.flatnonzero(_has_so_many_holders(layer.holders, inside, members.sizes()[owner]))
+        others = [side.take(closed).renamed(name) for side, name in zip(boxes.sides, names, strict=True)]
+        yield _Boxes([members.take(owner[closed]), *others], inside.take(closed))
+
+
+def _tuples_inside(layer: Layer, members: Ragged, cells: Ragged) -> Ragged:
+    """For each full box of members by cells, the tuples that it consists of."""
+    volumes = members.sizes() * cells.sizes()
+    return Ragged.of_sizes(volumes, layer.tuples[_places_inside(layer.holders, members, cells, volumes.sum())])
+
+
+@kernel
+def _places_inside(holders: Ragged, members: Ragged, cells: Ragged, total: int) -> IntArray:
+    places, found = np.empty(total, np.int32), 0
+    for box in range(len(members.offsets) - 1):
+        for cell in entries(cells, box):
+            for member in entries(members, box):
+                places[found] = place_of(holders, cell, member)
+                found += 1
+    return places
+
+
+@kernel
+def _has_so_many_holders(holders: Ragged, cells: Ragged, expected: LongArray) -> BoolArray:
+    common, matches = np.empty(len(holders.values), np.int32), np.empty(len(expected), np.bool_)
+    for box in range(len(expected)):
+        matches[box] = held_by_all(holders, entries(cells, box), common) == expected[box]
+    return matches
