@@ -1,0 +1,69 @@
+"""Stability (Ignatov et al., section 4.5): the share of the subsets of an extent that have exactly its intent.
+
+Only subsets of the core, the objects that have the whole intent, can qualify. The core lies inside the extent of an
+OA-bicluster and is the extent of a concept, so the number of stable subsets depends on the intent alone.
+"""
+
+import numpy as np
+
+from densemine.kernels.arrays import IntArray, LongArray, WordArray
+from densemine.kernels.bitsets import add, count, words_for
+from densemine.kernels.compiler import kernel, step
+from densemine.kernels.ragged import Ragged, entries, held_by_all, size_of
+
+LARGEST_EXACT_CORE = 20
+UNKNOWN = -1
+
+# For each of the six low objects, the places in a word of the subsets without it.
+_WITHOUT = np.array([sum(1 << subset for subset in range(64) if not subset >> low & 1) for low in range(6)], np.uint64)
+
+
+@kernel
+def stable_subsets(neighbours: Ragged, attributes: int, intents: Ragged) -> LongArray:
+    """For each intent: the size of its core, whether an object has just that intent, and the number of stable subsets.
+
+    `neighbours` lists the attributes of each object and the objects of each of the `attributes` attributes.
+    """
+    found = np.zeros((len(intents.offsets) - 1, 3), np.int64)
+    core, havers = np.empty(len(neighbours.offsets), np.int32), np.zeros(len(neighbours.offsets), np.int32)
+    for row in range(len(found)):
+        intent = entries(intents, row)
+        size = found[row, 0] = held_by_all(neighbours, intent, core)
+        for member in core[:size]:
+            found[row, 1] |= size_of(neighbours, member) == len(intent)
+        if size > LARGEST_EXACT_CORE:
+            found[row, 2] = UNKNOWN
+        elif len(intent) == attributes:  # even the empty set has this intent
+            found[row, 2] = 1 << size
+        else:
+            found[row, 2] = (1 << size) - _count_unstable(neighbours, intent, core[:size], havers)
+    return found
+
+
+@kernel
+def _count_unstable(neighbours: Ragged, intent: IntArray, core: IntArray, havers: IntArray) -> int:
+    """The subsets of the core that share a further attribute. `havers` is scratch space, all zero before and after."""
+    for place, member in enumerate(core):
+        for attribute in entries(neighbours, member):
+            havers[attribute] |= 1 << place
+    for attribute in intent:
+        havers[attribute] = 0
+    unstable = np.zeros(words_for(1 << len(core)), np.uint64)
+    add(unstable, 0)
+    for member in core:
+        for attribute in entries(neighbours, member):
+            add(unstable, havers[attribute])
+            havers[attribute] = 0
+    _add_subsets(unstable, len(core))
+    return count(unstable)
+
+
+@step
+def _add_subsets(family: WordArray, objects: int) -> None:
+    """Close a family of sets, a bit for each, under taking subsets."""
+    for low in range(min(objects, 6)):
+        for word in range(len(family)):
+            family[word] |= family[word] >> np.uint64(1 << low) & _WITHOUT[low]
+    for high in range(objects - 6):
+        for word in range(len(family)):
+            family[word] |= family[word | 1 << high]
