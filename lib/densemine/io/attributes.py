@@ -14,7 +14,7 @@ from densemine.io.columns import find_column, find_columns, listed, numbered_nam
 from densemine.io.contents import Contents, Request
 from densemine.io.files import Paths
 from densemine.io.loading import Pick, Role, load, load_locally
-from densemine.io.opening import LOCAL_BYTES, Opened, is_local, names_among, open_input
+from densemine.io.opening import Opened, is_local, names_among, open_input
 from densemine.io.relation import Columns
 from densemine.io.source import Source
 from densemine.parameters.reading import Reading, column_list
@@ -30,6 +30,8 @@ def open_attributes(spark: SparkSession, paths: Paths, reading: Reading, *, dime
     """The id, and then each dimension as doubles, or as text if it is categorical. A missing value is null."""
     source = load(spark, *_plan(spark, paths, reading, dimensions))
     source.description["options"] = reading.recorded()
+    notes = [*source.notes, *[f"{source.skipped:,} bad rows were skipped."] * bool(source.skipped)]
+    source.notes = [f"Attributes: {note[0].lower()}{note[1:]}" for note in notes]
     return source
 
 
@@ -41,8 +43,7 @@ def local_attributes(paths: Paths, reading: Reading, *, dimensions: Columns = No
 def _plan(spark: SparkSession | None, paths: Paths, reading: Reading, dimensions: Columns) -> tuple[Opened, list[Pick]]:
     chosen = column_list(dimensions, "--dimensions")
     own = replace(reading, format=None, where=None)  # these two are about the edges
-    room = {} if spark else {"driver_bytes": LOCAL_BYTES}
-    opened = open_input(paths, Request(spark, own, names_among(chosen, [reading.id_column]), attributes=True, **room))
+    opened = open_input(paths, Request(spark, own, names_among(chosen, [reading.id_column]), attributes=True))
     format_name = opened.contents.decided("format")
     if format_name in ("cxt", "mtx", "transactions"):
         opened.contents = _as_table(opened)
@@ -57,9 +58,8 @@ def _plan(spark: SparkSession | None, paths: Paths, reading: Reading, dimensions
     elif id_place in (places := find_columns(opened.name, names, chosen, "--dimensions")):
         raise InputError(f'The column "{names[id_place]}" cannot be both the id and a dimension. Give --id-column.')
     if not places:
-        raise InputError(
-            f"{opened.name} has no column besides the id ({listed(names)}). Check it with the job inspect."
-        )
+        hint = opened.contents.hint_at_more_columns()
+        raise InputError(f"{opened.name} has no column besides the id ({listed(names)}). {hint}")
     _check_dimensions(opened.name, len(places))
     return opened, [Pick(names[id_place], Role.LABEL), *(Pick(names[place], Role.DIMENSION) for place in places)]
 

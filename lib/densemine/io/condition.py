@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from densemine.errors import InputError
 from densemine.io.columns import key, listed, quoted
-from densemine.io.files import unreadable_file
+from densemine.spark.listing import unreadable_file
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame
@@ -78,8 +78,10 @@ def _explained(source: str, condition: str, names: Sequence[str]) -> Iterator[No
         cause = re.sub(
             r"^\[[\w.]+\] | (Did you mean|SQLSTATE|Correct the value).*", "", str(error).strip().splitlines()[0]
         )
+        lacks_value = "value" in words_of(condition) and "value" not in map(key, names)
+        hint = " To test the cells of a matrix, give --format cross-table." * lacks_value
         raise InputError(
-            f"--where {condition!r} does not work on {source}: {cause} Its columns are: {listed(names)}."
+            f"--where {condition!r} does not work on {source}: {cause} Its columns are: {listed(names)}.{hint}"
         ) from None
     finally:
         log.disabled = was_disabled

@@ -31,7 +31,12 @@ class Request:
     attributes: bool = False  # an attribute table is wanted, and no relation
     weighted: bool = False
     one_mode: bool = False  # both columns name the same vertices
-    driver_bytes: int = MIB  # text up to this size is parsed on the driver, which is quicker than to start a task
+    sample_only: bool = False  # no pass over a large input is wanted
+
+    @property
+    def driver_bytes(self) -> int:
+        """How much is parsed on the driver: what takes less time than to start a task, or else to start Spark."""
+        return MIB if self.spark or self.sample_only else 64 * MIB
 
 
 class Decision(NamedTuple):
@@ -50,6 +55,7 @@ class Contents:
     complete: bool = True  # else `rows` are the first few, and Spark reads all by `frame` or `scan`
     frame: DataFrame | None = None
     scan: TextScan | None = None
+    header: Sequence[str] = ()  # as it is written, for a format that makes labels of it
     typed: bool = False  # whether the format tells numbers from text itself
     decimal: str = "."  # the sign to assume in 1,234
     rejected: pa.Table = field(default_factory=REJECTED.empty_table)
@@ -75,10 +81,17 @@ class Contents:
     def record_encodings(self, encodings: Sequence[Encoding]) -> Contents:
         main = next((encoding for encoding in encodings if encoding.why == GUESSED), encodings[0])
         self.decide("encoding", ", ".join(sorted({encoding.title for encoding in encodings})), main.why)
-        note = f"The text is not UTF-8, and was read as {main.title}, which is a guess. --encoding sets it."
+        note = f"The text is not UTF-8. Guessed {main.title}, which gives {main.example!r}. --encoding sets it."
         if main.why == GUESSED and note not in self.notes:
             self.notes.append(note)
         return self
+
+    def hint_at_more_columns(self) -> str:
+        if self.decided("sheet"):
+            return f'That is the sheet "{self.decided("sheet")}". --sheet picks another.'
+        if self.decided("separator"):
+            return "Name the text between its fields with --separator, or give --format transactions for baskets."
+        return "Check that it is the right file."
 
     def reshaped(self, rows: pa.Table) -> Contents:
         """Pairs that were made from this table, with the account of how it was read."""

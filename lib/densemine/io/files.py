@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 from urllib.parse import unquote
 
 from densemine.errors import InputError
-from densemine.spark.listing import Entry, HadoopStore
+from densemine.spark.listing import Entry, HadoopStore, damaged
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -124,17 +124,6 @@ class InputFile:
 
     def damaged(self, cause: str) -> InputError:
         return damaged(self.name, cause)
-
-
-def damaged(name: str, cause: str) -> InputError:
-    cause = " ".join(cause.split())[:200].rstrip(".")
-    return InputError(f"{name} is cut short or damaged ({cause}). Copy or write it again.")
-
-
-def unreadable_file(error: Exception) -> InputError | None:
-    """The message for a Spark job that failed because it could not read a file, if that is why it failed."""
-    found = re.search(r"FAILED_READ_FILE.*?reading file (\S+?)\.\s", str(error))
-    return damaged(unquote(found[1]).removeprefix("file://"), "Spark could not read it to its end") if found else None
 
 
 def whole_files(files: Sequence[InputFile]) -> Iterator[tuple[InputFile, bytes]]:

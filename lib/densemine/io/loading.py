@@ -107,8 +107,7 @@ def _refuse_unusable(opened: Opened, picks: Sequence[Pick]) -> None:
 def _check(opened: Opened, picks: Sequence[Pick]) -> tuple[Survey, list[_Conversion]]:
     """Go over all rows once. Raises at whatever would make a later scan fail or mislead."""
     contents, spark, reading = opened.contents, opened.request.spark, opened.request.reading
-    watched = [] if contents.typed else [pick.name for pick in picks if _may_be_number(pick, reading.where)]
-    watched = list(dict.fromkeys(watched))
+    watched = list(dict.fromkeys(pick.name for pick in picks if _may_be_number(opened, pick)))
     if contents.scan and spark:
         survey = contents.scan.survey(spark, watched)
         contents.record_encodings([text.encoding for text in contents.scan.texts])
@@ -124,10 +123,12 @@ def _check(opened: Opened, picks: Sequence[Pick]) -> tuple[Survey, list[_Convers
                 f'{opened.name}: the label {start!r}... in "{pick.name}" is longer than the limit of 64 KiB. '
                 "Look for a quote that is not closed, or shorten such labels."
             )
+        if pick.role is Role.LABEL and contents.decided("separator") and (start := survey.tall.get(pick.name)):
+            contents.notes.append(f"Quoted labels hold line breaks, as in {start!r}. If not, a quote is astray there.")
     has_commas = any(tally.count("comma") for tally in survey.tallies.values())
     conversions = []
     for pick in picks:
-        tally = survey.tallies.get(pick.name) if _may_be_number(pick, reading.where) else None
+        tally = survey.tallies.get(pick.name) if _may_be_number(opened, pick) else None
         is_number = tally is not None and (pick.role is Role.NUMBER or tally.holds_numbers())
         decimal = tally.decimal(pick.name, COMMA if has_commas else contents.decimal) if tally and is_number else None
         is_exact = pick.role is Role.COMPARED and tally is not None and tally.has_long_integers()
@@ -136,10 +137,11 @@ def _check(opened: Opened, picks: Sequence[Pick]) -> tuple[Survey, list[_Convers
     return survey, conversions
 
 
-def _may_be_number(pick: Pick, where: str | None) -> bool:
-    return pick.role is not Role.LABEL and not (
-        pick.role is Role.COMPARED and is_matched_as_text(where or "", pick.name)
-    )
+def _may_be_number(opened: Opened, pick: Pick) -> bool:
+    """Whether to look for numbers in a column, if it is text."""
+    if pick.role is Role.LABEL or opened.contents.typed:
+        return pick.role is Role.NUMBER
+    return pick.role is not Role.COMPARED or not is_matched_as_text(opened.request.reading.where or "", pick.name)
 
 
 def _notes(conversions: Sequence[_Conversion], survey: Survey) -> list[str]:

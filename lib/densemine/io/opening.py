@@ -9,14 +9,12 @@ from typing import TYPE_CHECKING
 from densemine.errors import InputError
 from densemine.io.columns import is_position, is_unnamed
 from densemine.io.contents import Contents, Request
-from densemine.io.files import CATALOG, MIB, InputFile, Paths, find_files, name_of, needs_spark, path_list
+from densemine.io.files import CATALOG, InputFile, Paths, find_files, name_of, needs_spark, path_list
 from densemine.io.formats import read_files
 from densemine.io.formats.columnar import of_frame
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
-
-LOCAL_BYTES = 64 * MIB  # the most that is read without Spark, for a caller that would rather not start it
 
 
 @dataclass

@@ -15,7 +15,7 @@ from densemine.io.columns import find_column, find_columns, listed
 from densemine.io.contents import Request, no_rows
 from densemine.io.files import Paths
 from densemine.io.loading import Pick, Role, load, load_locally
-from densemine.io.opening import LOCAL_BYTES, Opened, is_local, names_among, open_input
+from densemine.io.opening import Opened, is_local, names_among, open_input
 from densemine.io.source import Source
 from densemine.io.text.survey import Batch, Survey
 from densemine.parameters.reading import Reading, column_list
@@ -107,8 +107,7 @@ def _plan(
         needed = modes or f"from 2 to {MAX_MODES}, the limit on modes"
         raise InputError(f"--columns gives {len(chosen)} column{'s' * (len(chosen) > 1)}, and this job takes {needed}.")
     named = names_among(chosen, [weight_column, reading.id_column])
-    room = {} if spark else {"driver_bytes": LOCAL_BYTES}
-    opened = open_input(paths, Request(spark, reading, named, weighted=weighted, one_mode=bool(one_mode), **room))
+    opened = open_input(paths, Request(spark, reading, named, weighted=weighted, one_mode=bool(one_mode)))
     contents = opened.contents
     weight = find_column(opened.name, contents.names, str(weight_column)) if weight_column else contents.weight
     names = choose_modes(opened, chosen, modes, weight)
@@ -142,7 +141,7 @@ def choose_modes(opened: Opened, chosen: list[str] | None, count: int | None, we
     if len(usable) < 2:
         raise InputError(
             f"{opened.name} has only the column {listed([names[index] for index in usable])}, and a job needs two. "
-            "Name the text between its fields with --separator, or give --format transactions if a line is a basket."
+            + contents.hint_at_more_columns()
         )
     taken = [names[index] for index in usable[:count]]
     if len(taken) < len(usable) or usable[0] > 0:

@@ -59,7 +59,7 @@ def read_lines(spark: SparkSession, files: Sequence[StoredFile], *, whole: bool)
     file = F.xxhash64("_metadata.file_path") if len(files) > 1 else F.lit(0)
     parts = [
         reader.option("lineSep", line_end)
-        .text([path for path, stored in zip(paths, files, strict=True) if stored.line_end == line_end])
+        .text([literally(path) for path, stored in zip(paths, files, strict=True) if stored.line_end == line_end])
         .select(file.alias("file"), F.col("_metadata.file_block_start").alias("start"), F.col("value").cast("binary"))
         for line_end in sorted({stored.line_end for stored in files})
     ]
@@ -82,11 +82,7 @@ def reader_for(spark: SparkSession, files: Sequence[StoredFile]) -> tuple[list[s
     Spark passes over names that start with `_` or `.`, and takes the compression from the suffix. A file whose name
     would mislead it gets another, in a mount table that exists for this read alone.
     """
-    options = {
-        "__globPaths__": "false",
-        "ignoreCorruptFiles": "false",
-        "ignoreMissingFiles": "false",
-    }
+    options = {"ignoreCorruptFiles": "false", "ignoreMissingFiles": "false"}
     if any(
         file.uri.startswith("file:") and ":" in file.uri[5:] for file in files
     ):  # Hadoop's checksums trip on a colon
@@ -102,9 +98,14 @@ def reader_for(spark: SparkSession, files: Sequence[StoredFile]) -> tuple[list[s
     return paths, spark.read.options(**options)
 
 
+def literally(path: str) -> str:
+    """Spark takes every path for a glob."""
+    return re.sub(r"[\\\[\]{}*?]", r"\\\g<0>", path)
+
+
 def _misleads(file: StoredFile) -> bool:
     name = file.uri.rpartition("/")[2]
-    if name.startswith(("_", ".")):
+    if name.startswith(("_", ".")) or (literally(file.uri) != file.uri and ":" in file.uri.partition("/")[2]):
         return True
     if file.compression:
         return not name.endswith(_SUFFIXES[file.compression])

@@ -48,7 +48,7 @@ def detect_format(file: InputFile) -> tuple[str, str]:
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     for name in FORMATS:  # the common ones come first, so that they load no other reader
         for attribute, start in (("MAGIC", head), ("SIGNATURE", text)):
-            if (pattern := getattr(reader(name), attribute, None)) and re.match(pattern, start):
+            if (sign := getattr(reader(name), attribute, None)) and re.match(sign, start):
                 return name, "its first bytes say so"
     for name in FORMATS:
         if file.suffix in getattr(reader(name), "SUFFIXES", ()):

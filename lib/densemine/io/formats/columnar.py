@@ -12,7 +12,8 @@ import pyarrow as pa
 
 from densemine.errors import InputError
 from densemine.io.contents import Contents, Request, no_rows
-from densemine.io.files import InputFile, for_each, name_of, unreadable_file
+from densemine.io.files import InputFile, for_each, name_of
+from densemine.spark.listing import unreadable_file
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -41,6 +42,9 @@ class Columnar(NamedTuple):
         else:
             contents = of_frame(self._frame(request.spark, files, footers[0].schema))
         contents.unusable = _disagreements(checked, footers)
+        stored = {name for footer in footers for name in footer.schema.names}.union(*(file.partition for file in files))
+        for name in set(contents.names) - stored if len(checked) == len(files) else ():
+            contents.unusable[name] = "has a name that Spark garbles. Write the file with a plainer one"
         own = [index for index, name in enumerate(contents.names) if not name.startswith("__index_level_")]
         contents.modes = own if 2 <= len(own) < len(contents.names) else None  # pandas stores its row numbers
         return contents
@@ -60,7 +64,7 @@ class Columnar(NamedTuple):
             return self.footer(stream)
 
     def _on_driver(self, files: Sequence[InputFile], room: int) -> Contents:
-        parts = []
+        parts: list[pa.RecordBatch] = []
         for file in files:
             with self._opened(file) as stream:
                 for batch in self.batches(stream):
@@ -96,7 +100,7 @@ class Columnar(NamedTuple):
         from pyspark.sql.pandas.types import from_arrow_schema
         from pyspark.sql.types import StringType, StructField, StructType
 
-        from densemine.spark.scanning import StoredFile, reader_for
+        from densemine.spark.scanning import StoredFile, literally, reader_for
 
         partition = files[0].partition
         if partition:
@@ -104,6 +108,7 @@ class Columnar(NamedTuple):
             paths = [files[0].for_spark(files[0].root)]
         else:
             paths, reader = reader_for(spark, [StoredFile(file.for_spark(file.path)) for file in files])
+        paths = list(map(literally, paths))
         try:
             frame = reader.format(self.name).load(paths)
         except AnalysisException:  # a type that Spark lacks, such as pandas' nanoseconds, need not hold up the others

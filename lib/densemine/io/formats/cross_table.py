@@ -21,9 +21,11 @@ def is_meant(table: Contents, request: Request) -> bool:
     """Whether a file that was read as a table of tuples can only be a cross-table."""
     if request.attributes or request.named or len(table.names) < 3:
         return False
+    has_empty_corner = table.decided("header") == "yes" and is_unnamed(table.names[0])
     if _asks_for_values(request):
-        return "value" not in map(key, table.names)
-    return table.decided("header") == "yes" and is_unnamed(table.names[0]) and is_cross_table(table.rows)
+        is_matrix = has_empty_corner or "--format cross-table" in (table.doubt or "")
+        return is_matrix and "value" not in map(key, table.names)
+    return has_empty_corner and is_cross_table(table.rows)
 
 
 def _asks_for_values(request: Request) -> bool:
@@ -41,9 +43,13 @@ def read_unasked(files: Sequence[InputFile], request: Request) -> Contents:
 
 
 def read(files: Sequence[InputFile], request: Request) -> Contents:
-    name, grid = name_of(files), read_grid(files, replace(request, named=_named(request)))
-    objects, table = _split_off_names(name, grid, request)
-    attributes = pa.array(table.column_names if grid.decided("header") == "yes" else _numbers(table.num_columns))
+    name, id_column = name_of(files), request.reading.id_column
+    grid = read_grid(files, replace(request, named=[given for given in request.named if given == id_column]))
+    objects, places = _split_off_names(name, grid, request)
+    table = grid.rows.select(places)
+    names = [grid.header[place] if grid.header else "" for place in places]
+    labels = [label or str(number) for number, label in enumerate(names, 1)]
+    attributes = distinct_labels(labels, range(1, len(labels) + 1), grid.notes)
     cells = pa.chunked_array([chunk for column in table.columns for chunk in column.chunks], pa.string())
     coded = pc.dictionary_encode(cells.fill_null("").combine_chunks())
     codes = coded.indices.to_numpy().reshape(table.num_columns, len(table)).T
@@ -75,14 +81,6 @@ def read(files: Sequence[InputFile], request: Request) -> Contents:
     return contents
 
 
-def _named(request: Request) -> list[str]:
-    return [request.reading.id_column] if request.reading.id_column in request.named else []
-
-
-def _numbers(count: int) -> pa.Array:
-    return pa.array(np.arange(1, count + 1)).cast(pa.string())
-
-
 def _values(name: str, cells: pa.Array, are_numbers: np.ndarray, usual: str) -> np.ndarray:
     """1 for a cross, 0 for a written nought, NaN for an empty or missing cell."""
     numbers = cells.filter(are_numbers)
@@ -92,10 +90,11 @@ def _values(name: str, cells: pa.Array, are_numbers: np.ndarray, usual: str) -> 
     return values
 
 
-def _split_off_names(name: str, grid: Contents, request: Request) -> tuple[pa.Array, pa.Table]:
-    """The names of the rows, or else their numbers, and the cells."""
+def _split_off_names(name: str, grid: Contents, request: Request) -> tuple[pa.Array, list[int]]:
+    """The names of the rows, or else their numbers, and the columns that hold cells."""
     table, id_column = grid.rows, request.reading.id_column
     place = find_column(name, grid.names, id_column) if id_column else 0
+    places = list(range(len(grid.header) or table.num_columns))
     first = table.column(place).combine_chunks()
     if grid.decided("header") == "yes":
         has_names = is_unnamed(grid.names[0]) or not is_mark(first).all()
@@ -105,5 +104,6 @@ def _split_off_names(name: str, grid: Contents, request: Request) -> tuple[pa.Ar
         )
     if not id_column and not has_names:
         grid.notes.append("The rows have no names, and are numbered from 1. --id-column names a column that has them.")
-        return _numbers(len(table)), table
-    return distinct_labels(first.to_pylist(), range(1, len(table) + 1), grid.notes), table.remove_column(place)
+        return pa.array(np.arange(1, len(table) + 1)).cast(pa.string()), places
+    objects = distinct_labels(first.to_pylist(), range(1, len(table) + 1), grid.notes)
+    return objects, [other for other in places if other != place]

@@ -17,6 +17,7 @@ from densemine.io.text.table import DelimitedParser, describe, refuse_baskets
 from densemine.parameters.reading import BLANKS, SEPARATORS
 
 SUFFIXES = (".csv", ".tsv")
+MAX_COLUMNS = 100_000
 
 
 class _Top(NamedTuple):
@@ -78,6 +79,11 @@ def _find_top(sample: Sample, request: Request) -> _Top | None:
         return None
     is_matrix = reading.format == "cross-table"
     layout = find_layout(records, reading.header, request.named, firm=not request.attributes, matrix=is_matrix)
+    if len(layout.names) > MAX_COLUMNS:
+        raise InputError(
+            f"{sample.file.name} has {len(layout.names):,} columns, and the limit is {MAX_COLUMNS:,}. "
+            "Write it with a tuple a line, or give --format transactions if a line is a basket."
+        )
     if not layout.has_header and opening.comments:
         layout = _named_by_comment(layout, opening)
     lines_above = sample.text.count(b"\n", 0, opening.size) + records.lines_before(layout.first_row)

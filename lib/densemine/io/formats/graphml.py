@@ -11,8 +11,9 @@ import pyarrow as pa
 from densemine.errors import InputError
 from densemine.io.columns import numbered_names
 from densemine.io.contents import AS_WRITTEN, Contents, Request, choose_part, read_each, rejected_rows
-from densemine.io.files import InputFile, damaged
+from densemine.io.files import InputFile
 from densemine.io.text.encoding import decode_whole
+from densemine.spark.listing import damaged
 
 SUFFIXES = (".graphml",)
 SIGNATURE = rb"(?s)\s*(?=<[?!gG]).*?<graphml\b"

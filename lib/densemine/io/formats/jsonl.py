@@ -16,7 +16,8 @@ from densemine.io.text.survey import Batch
 
 SUFFIXES = (".jsonl", ".ndjson", ".json")
 SIGNATURE = rb'\s*\{\s*"[^\n]*"\s*:'
-MOST_KEYS = 10_001  # an id and the dimensions
+_MOST_KEYS = 10_001  # an id and the dimensions
+_MOST_CELLS = 32 * 1024 * 1024  # of one block of lines, which holds far fewer unless most are absent
 
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
 
@@ -28,7 +29,7 @@ def read(files: Sequence[InputFile], request: Request) -> Contents:
         if start.startswith(b"[") or start.partition(b"\n")[0].strip() == b"{":
             raise InputError(f"{sample.file.name} is not JSON Lines. Write an object a line, as jq -c '.[]' does.")
     contents = read_text([(sample, JsonParser()) for sample in samples], request)
-    if contents.scan and request.spark:  # a key may first appear on any line
+    if contents.scan and request.spark and not request.sample_only:  # a key may first appear on any line
         survey = contents.scan.survey(request.spark, ())
         contents.rows = pa.table({name: pa.array([], pa.string()) for name in survey.names})
         contents.unusable = dict.fromkeys(survey.nested, NESTED)
@@ -78,8 +79,11 @@ def _parsed(text: str) -> Any:
 def _columns(name: str, objects: list[dict], prefix: str) -> Iterator[tuple[str, pa.Array | None]]:
     """Each key's cells, or None if it holds lists. The keys of an inner object are called `outer.inner`."""
     keys = dict.fromkeys(chain.from_iterable(objects))
-    if len(keys) > MOST_KEYS:
-        raise InputError(f"{name} has more than the limit of 10,000 different keys. Keys must name columns, not data.")
+    if len(keys) > _MOST_KEYS or len(keys) * len(objects) > _MOST_CELLS:
+        raise InputError(
+            f"{name} has {len(keys):,} different keys in {len(objects):,} lines, which is over the limit. "
+            "Keys must name columns, and hold no data."
+        )
     for key in keys:
         values = [item.get(key) for item in objects]
         kinds = set(map(type, values)) - {type(None)}

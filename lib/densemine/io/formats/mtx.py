@@ -9,8 +9,9 @@ import pyarrow as pa
 from densemine.errors import InputError
 from densemine.io.condition import words_of
 from densemine.io.contents import Contents, Request, read_each
-from densemine.io.files import InputFile, damaged
+from densemine.io.files import InputFile
 from densemine.io.text.encoding import decode_whole
+from densemine.spark.listing import damaged
 
 SUFFIXES = (".mtx",)
 SIGNATURE = rb"(?i)\s*%%?MatrixMarket"

@@ -15,17 +15,17 @@ from densemine.io.contents import (
     AS_WRITTEN,
     REJECTED,
     Contents,
-    Decision,
     Request,
     choose_part,
     read_each,
     rejected_rows,
 )
-from densemine.io.files import InputFile, damaged
+from densemine.io.files import InputFile
 from densemine.io.text.encoding import decode_whole
 from densemine.io.text.numbers import POINT, to_numbers
 from densemine.io.text.records import Records, split
 from densemine.parameters.reading import BLANKS
+from densemine.spark.listing import damaged
 
 SUFFIXES = (".net", ".paj")
 SIGNATURE = rb"(?i)(?:[ \t]*+(?:[%#][^\n]*+)?\n)*+[ \t]*\*(vertices|network)\b"
@@ -83,8 +83,8 @@ def _read(name: str, data: bytes, request: Request) -> Contents:
     contents = Contents(pa.table(edges), modes=[0, 1], vertices=vertices.all, notes=notes)
     contents.rejected = pa.concat_tables([REJECTED.empty_table(), *(part.rejected for part in parts)])
     contents.notes += [] if request.one_mode else [AS_WRITTEN]
-    why = "as given" if request.reading.network else f"the first of {len(networks)}"
-    contents.decisions += [Decision("network", f"{place + 1} {network.name}".strip(), why)] * (len(networks) > 1)
+    if len(networks) > 1:
+        contents.decide("network", str(place + 1), "as given" if request.reading.network else "the first")
     return contents.record_encodings([encoding])
 
 

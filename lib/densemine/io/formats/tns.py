@@ -26,7 +26,8 @@ def read(files: Sequence[InputFile], request: Request) -> Contents:
         lengths = records.filled_lengths
         if not lengths.any():
             continue
-        width = int(np.bincount(lengths[lengths > 0]).argmax())
+        counts = np.bincount(lengths[lengths > 0])
+        width = int(np.flatnonzero(counts == counts.max())[-1])
         if width < 3:
             raise InputError(f"{sample.file.name} is no tensor: a line must have two or more indices, and a value.")
         layout = layout or Layout([*(f"mode{mode}" for mode in range(1, width)), "value"], False, "", 0, False)

@@ -18,7 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16-le",
     codecs.BOM_UTF16_BE: "utf-16-be",
 }
-_ALPHABETS = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874")
+_ALPHABETS = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258")
 _EAST_ASIAN = ("cp932", "gbk", "cp949", "cp950")
 _LINE_BEYOND_ASCII = re.compile(rb"(?<![^\r\n])[^\r\n\x80-\xff]*+[\x80-\xff][^\r\n]*")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xf4][\x80-\xbf]")
@@ -33,6 +33,7 @@ GUESSED = "a guess, since it is not UTF-8"
 class Encoding(NamedTuple):
     name: str
     why: str
+    example: str = ""  # a word by which to judge a guess
 
     @property
     def can_be_cut(self) -> bool:
@@ -76,8 +77,11 @@ def detect_encoding(name: str, sample: bytes, given: str | None) -> Encoding:
 def _code_page(name: str, sample: bytes, error: UnicodeDecodeError) -> Encoding:
     """Guess from the lines that are not ASCII. A file that is UTF-8 in the main has a stray byte, and no code page."""
     lines = _LINE_BEYOND_ASCII.findall(sample)[:2000]
-    if 2 * sum(map(_is_utf8, lines)) < len(lines) and (guess := _likeliest(lines)):
-        return Encoding(guess, GUESSED)
+    text = b"".join(lines).decode(errors="replace")
+    strays = text.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", text)) - strays < strays and (guess := _likeliest(lines)):
+        example = re.search(r"[^\s,;]{0,20}[^\x00-\x7f][^\s,;]{0,20}", lines[0].decode(guess, "ignore"))
+        return Encoding(guess, GUESSED, example[0] if example else "")
     raise _undecodable(name, "utf-8", error)
 
 
@@ -92,6 +96,8 @@ def _likeliest(lines: list[bytes]) -> str | None:
     if is_latin and _reads_as_western(words):
         return "cp1252"
     pages = ["cp1252", "cp1250", "cp1254", "cp1257", *_EAST_ASIAN] if is_latin else [*_ALPHABETS, *_EAST_ASIAN]
+    if not is_latin and any(len(run) % 2 for run in re.findall(rb"[\x80-\xff]+", words)):
+        pages.append("cp874")  # Thai fits almost any pairs of bytes
     matches = from_bytes(words, cp_isolation=pages, threshold=1.0, preemptive_behaviour=False, enable_fallback=False)
     return codecs.lookup(best.encoding).name if (best := matches.best()) else None
 

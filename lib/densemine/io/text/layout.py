@@ -39,6 +39,7 @@ class Layout(NamedTuple):
     why: str
     title_rows: int  # above the table, empty ones included
     is_above_numbers: bool  # of the first row
+    header: Sequence[str] = ()  # as it is written, whereas the names are distinct and never empty
 
     @property
     def first_row(self) -> int:
@@ -137,8 +138,8 @@ def find_layout(
         return Layout(numbered_names([""] * width), False, why, int(rows[0]), above_numbers)
     if width == len(first) + 1 == records.lengths[rows[0]] + 1 and _has_row_names(records, rows):
         first = ["", *first]
-    unnamed = max(0, min(width, records.lengths[rows[0]]) - len(first))
-    return Layout(numbered_names(first + [""] * unnamed), True, why, int(rows[0]), above_numbers)
+    first += [""] * max(0, min(width, records.lengths[rows[0]]) - len(first))
+    return Layout(numbered_names(first), True, why, int(rows[0]), above_numbers, first)
 
 
 def _shape(records: Records, rows: np.ndarray) -> tuple[int, int]:
@@ -158,11 +159,13 @@ def _title_length(records: Records, rows: np.ndarray, header: str | None, named:
         after_gap = rows[count] > rows[count - 1] + 1
         narrow = bool((filled[:count] < filled[count]).all())
         has_table_row = bool(fits[:count].any())
+        if has_table_row and not after_gap and not narrow:
+            continue
         is_named = _holds_names(records.row(rows[count]), named) and not _holds_names(records.row(rows[0]), named)
         is_text = not is_number(pa.array(records.row(rows[count]))).any()
         is_sure = header != "no" and (is_named or (is_text and _is_above_numbers(records, rows[count:])))
         is_likely = header != "no" and (filled[:count] == 1).all() and _has_header(records, rows[count:], ())[0]
-        if (is_sure and (after_gap or narrow or not has_table_row)) or (not has_table_row and (after_gap or is_likely)):
+        if is_sure or (not has_table_row and (after_gap or is_likely)):
             return count
     return 0
 
@@ -193,6 +196,8 @@ def _has_header(records: Records, rows: np.ndarray, named: Sequence[str], matrix
     first = pa.array(records.row(rows[0])[: records.filled_lengths[rows[0]]])
     if _holds_names(first.to_pylist(), named):
         return True, "it holds the column names that were given"
+    if records.lengths[rows[0]] == 1 and _usual(records.lengths[rows[-9:]]) > 1 and not matrix:
+        return False, "it has one field, and the rows below have more"
     if not matrix and _is_above_numbers(records, rows):
         return True, ABOVE_NUMBERS
     numbers = is_number(first)

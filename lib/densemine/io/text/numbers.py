@@ -101,7 +101,7 @@ class Tally:
             if chosen.any():
                 cell = values[int(chosen.argmax())]
                 row = first_cells[pc.index(cells, cell).as_py()].as_py()
-                tally.kinds[kind] = Kind(int(counts[chosen].sum()), cell.as_py()[:80], str(row)[:80], file)
+                tally.kinds[kind] = Kind(int(counts[chosen].sum()), cell.as_py()[:80], str(row or "")[:80], file)
         return tally
 
     def add(self, other: "Tally") -> None:

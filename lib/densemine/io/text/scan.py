@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from densemine.errors import InputError
 from densemine.io.contents import REJECTED, Contents, Request
-from densemine.io.files import MIB, InputFile, for_each, unreadable_file, whole_files
+from densemine.io.files import MIB, InputFile, for_each, whole_files
 from densemine.io.text.encoding import (
     GIVEN,
     MAX_LINE_BYTES,
@@ -26,6 +26,7 @@ from densemine.io.text.encoding import (
     with_second_guess,
 )
 from densemine.io.text.survey import Batch, Survey
+from densemine.spark.listing import unreadable_file
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession

@@ -32,6 +32,7 @@ class Survey:
     overlong: dict[str, str] = field(
         default_factory=dict
     )  # by column, the start of a cell that is too long for a label
+    tall: dict[str, str] = field(default_factory=dict)  # by column, the start of a cell with a line break
     tallies: dict[str, Tally] = field(default_factory=dict)
 
     @classmethod
@@ -48,6 +49,9 @@ class Survey:
             if cells.nbytes > MAX_LABEL_BYTES and pc.max(lengths := pc.binary_length(cells)).as_py():
                 for cell in cells.filter(pc.greater(lengths, MAX_LABEL_BYTES))[:1].to_pylist():
                     survey.overlong[name] = cell[:40]
+            if any(_has_line_end(chunk) for chunk in cells.chunks):
+                for cell in cells.filter(pc.match_substring(cells, "\n"))[:1].to_pylist():
+                    survey.tall[name] = cell[:60]
         for name in watched:
             if name in texts:
                 survey.tallies[name] = Tally.of(texts[name].combine_chunks(), rows.column(0), file)
@@ -60,6 +64,7 @@ class Survey:
         self.names |= other.names
         self.nested |= other.nested
         self.overlong = other.overlong | self.overlong
+        self.tall = other.tall | self.tall
         for name, tally in other.tallies.items():
             self.tallies.setdefault(name, Tally()).add(tally)
 
@@ -71,3 +76,9 @@ class Survey:
                 f"{place}: this row {row['reason']}: {printable(row['text'], 200)}\n"
                 f"Mend it, or give --bad-rows skip to set such rows aside.{hint}"
             )
+
+
+def _has_line_end(cells: pa.Array) -> bool:
+    """Far quicker than to search each cell. The bytes may include those of cells that were sliced away."""
+    data = cells.buffers()[2]
+    return data is not None and b"\n" in data.to_pybytes()

@@ -64,7 +64,7 @@ def to_table(name: str, records: Records, layout: Layout, first_line: int | None
         if is_open[row]
         else "repeats the header"
         if is_header[row]
-        else f"has {lengths[row]} field{'s' * int(lengths[row] > 1)} where {width} are expected"
+        else f"has {lengths[row]} field{'s' * int(lengths[row] > 1)} instead of {width}"
         for row in bad
     ]
     lines: list[int | None] = [None] * len(bad)
@@ -77,10 +77,10 @@ def _repeats_header(records: Records, layout: Layout, rows: np.ndarray) -> np.nd
     """Files that were joined end to end have their headers among the rows."""
     repeats = np.zeros(len(records), bool)
     if layout.has_header and layout.is_above_numbers:
-        for place, name in enumerate(layout.names):
-            if len(rows) and not is_unnamed(name):
+        for place, name in enumerate(layout.header):
+            if len(rows):
                 rows = rows[pc.equal(records.column(place, rows), name).to_numpy(zero_copy_only=False)]
-        repeats[rows] = not all(map(is_unnamed, layout.names))
+        repeats[rows] = True
     return repeats
 
 
@@ -104,6 +104,7 @@ def _are_ragged(lengths: np.ndarray) -> bool:
 def describe(contents: Contents, name: str, records: Records, layout: Layout, request: Request) -> Contents:
     """Add to `contents` what was decided about its layout, and any doubt that its rows are tuples."""
     contents.decide("header", "yes" if layout.has_header else "no", layout.why)
+    contents.header = layout.header
     if layout.has_header:
         contents.notes.append(f"The first row is a header ({layout.why}): {listed(layout.names, 8)}.")
     else:

@@ -1,0 +1,134 @@
+"""The text of the `inspect` job: how an input will be read and why, its columns, and its first rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from densemine.errors import InputError
+from densemine.io.columns import listed, printable
+from densemine.io.contents import Request
+from densemine.io.files import Paths
+from densemine.io.opening import Opened, names_among, open_input
+from densemine.io.relation import choose_modes
+from densemine.io.text.numbers import Tally
+from densemine.io.text.survey import Batch, Survey
+from densemine.parameters.option import flag_name
+from densemine.parameters.reading import Reading, column_list
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+_ROWS, _COLUMNS, _CELL_WIDTH, _LINE_WIDTH = 8, 30, 28, 110
+_OPTIONS = ("format", "encoding", "separator", "header", "network", "sheet")
+
+
+def inspection(spark: SparkSession | None, paths: Paths, reading: Reading, columns: Sequence[str] | None) -> str:
+    """Spark is needed only for a remote input, and only a sample of a large one is read."""
+    chosen = column_list(columns)
+    opened = open_input(paths, Request(spark, reading, names_among(chosen, [reading.id_column]), sample_only=True))
+    contents = opened.contents
+    rows = contents.rows if contents.frame is None else contents.frame.limit(_ROWS).toArrow()
+    sections = [
+        _heading(opened),
+        _decisions(opened),
+        _columns(opened, rows),
+        _first_rows(rows),
+        _remarks(opened, chosen),
+    ]
+    return "\n\n".join(filter(None, ("\n".join(lines) for lines in sections)))
+
+
+def _heading(opened: Opened) -> Iterator[str]:
+    files, contents = opened.files, opened.contents
+    facts = [f"{len(files):,} files"] * (len(files) > 1)
+    facts += [f"{sum(file.size for file in files):,} bytes"] * bool(files)
+    facts += [files[0].compression] if files and files[0].compression else []
+    facts.append(f"{len(contents.rows):,} rows" if contents.complete else "judged by its first rows")
+    yield f"{printable(opened.name, 300)}: {', '.join(facts)}"
+
+
+def _decisions(opened: Opened) -> Iterator[str]:
+    decisions = sorted(opened.contents.decisions, key=lambda decision: _OPTIONS.index(decision.option))
+    yield "It will be read as these flags would have it. Give one to change that."
+    yield from _aligned(
+        [[flag_name(option), printable(value, 60), printable(why, 120)] for option, value, why in decisions]
+    )
+
+
+def _columns(opened: Opened, rows: pa.Table) -> Iterator[str]:
+    yield "Columns, for --columns, --id-column and --where:"
+    yield from _aligned(
+        [
+            [str(place), printable(name, 60), opened.contents.unusable.get(name) or _kind(opened, cells)]
+            for place, (name, cells) in enumerate(zip(rows.column_names[:_COLUMNS], rows.columns, strict=False), 1)
+        ]
+    )
+    if rows.num_columns > _COLUMNS:
+        yield f"  and {rows.num_columns - _COLUMNS:,} more"
+
+
+def _kind(opened: Opened, cells: pa.ChunkedArray) -> str:
+    if opened.contents.typed or cells.type != pa.string():
+        if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
+            return "numbers"
+        return "text" if cells.type in (pa.string(), pa.large_string()) else printable(str(cells.type), 60)
+    first = cells[:10_000].combine_chunks()
+    tally = Tally.of(first, first, opened.name)
+    if not tally.kinds or not tally.holds_numbers():
+        return "text" if first.null_count < len(first) else "empty"
+    stray = tally.kinds.get("word")
+    return (
+        "numbers" + " with decimal commas" * bool(tally.count("comma")) + (f", but for {stray.cell!r}" if stray else "")
+    )
+
+
+def _first_rows(rows: pa.Table) -> Iterator[str]:
+    shown: list[list[str]] = []
+    for name, cells in zip(rows.column_names[:_COLUMNS], rows[:_ROWS].columns, strict=False):
+        column = [printable(text, _CELL_WIDTH) for text in [name, *map(_shown, cells)]]
+        if sum(2 + max(map(len, texts)) for texts in [*shown, column]) > _LINE_WIDTH:
+            shown.append(["..."] * len(column))
+            break
+        shown.append(column)
+    if len(rows):
+        yield "First rows:"
+        yield from _aligned(list(zip(*shown, strict=True)))
+
+
+def _shown(cell: pa.Scalar) -> str:
+    try:
+        return str(cell.as_py()) if cell.is_valid else ""
+    except (ValueError, OverflowError):  # a time that Python cannot hold
+        return "?"
+
+
+def _remarks(opened: Opened, chosen: list[str] | None) -> Iterator[str]:
+    contents, reading = opened.contents, opened.request.reading
+    yield from (printable(note, 400) for note in contents.notes if not note.startswith("The first row is"))
+    if reading.where:
+        yield "--where is not applied to these rows."
+    try:
+        modes = choose_modes(opened, chosen, None)
+        yield f"Modes: {listed(modes)}." + " A job of two modes takes the first two." * (len(modes) > 2 and not chosen)
+    except InputError as error:
+        if chosen:
+            raise
+        yield f"A job that reads a relation would stop: {error}"
+    if len(contents.rejected) and reading.bad_rows == "skip":
+        yield f"{'' if contents.complete else 'At least '}{len(contents.rejected):,} bad rows will be skipped."
+    try:
+        if reading.bad_rows == "stop":
+            Survey.of(Batch(contents.rows[:0], contents.rejected), (), opened.name).stop_at_bad_row()
+    except InputError as error:
+        yield f"A job would stop: {error}"
+    if contents.complete and not len(contents.rows):
+        yield "A job would stop: there are no rows."
+
+
+def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
