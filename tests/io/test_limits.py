@@ -1,0 +1,77 @@
+"""Each limit is refused by name, in a process whose memory and processor time are capped."""
+
+import gzip
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+from tests.io import writers
+from tests.io.writers import save
+
+CAPPED = """
+import json, resource, sys
+from densemine import InputError
+from densemine.io.attributes import local_attributes
+from densemine.io.relation import local_relation
+from densemine.parameters.reading import Reading
+
+resource.setrlimit(resource.RLIMIT_DATA, (3 << 29, 3 << 29))
+resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
+for path in sys.argv[1:]:
+    try:
+        if "attributes" in path:
+            local_attributes(path, Reading())
+        else:
+            local_relation(path, Reading(), one_mode="reflexive")
+        print(json.dumps("read"))
+    except InputError as error:
+        print(json.dumps(str(error)))
+"""
+ENTITIES = "".join(f'<!ENTITY e{level} "{f"&e{level - 1};" * 10}">' for level in range(1, 12))
+DOCTYPE = f'<!DOCTYPE x [<!ENTITY e0 "ha">{ENTITIES}]>'
+
+
+def wide(columns):
+    return writers.delimited([[f"c{place}" for place in range(columns)], ["ash"] * columns])
+
+
+def with_sheet(folder, parts):
+    """A workbook whose sheet is written in these parts."""
+    plain, path = save(folder, "plain.xlsx", writers.workbook(one=["ab"])), folder / "changed.xlsx"
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
+        for name in old.namelist():
+            with new.open(name, "w") as member:
+                member.writelines(parts if "worksheets" in name else [old.read(name)])
+    return path.read_bytes()
+
+
+def test_limits_are_refused_under_a_cap(tmp_path):
+    sheet = '<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"><sheetData>{}</sheetData></worksheet>'
+    cases = {
+        "modes.csv": (wide(17), "limit is 16 modes"),
+        "attributes.csv": (wide(10_002), "10,001 dimensions, and the limit is 10,000"),
+        "columns.csv": (wide(100_001), "the limit is 100,000"),
+        "label.csv": ("a,b\n" + "x" * 65_537 + ",1\n", "limit of 64 KiB"),
+        "longest-label.csv": ("a,b\n" + "x" * 65_536 + ",1\n", "read"),
+        "line.csv.gz": (gzip.compress(b"x" * 2**20) * 4000, "limit of 16 MiB"),
+        "packed.sif.gz": (gzip.compress(b"a pp b\n" * 2**18) * 4000, "more than 256 MiB"),
+        "vertices.net": (f"*Vertices {10**12}\n*Arcs\n1 2\n", "the limit is 10,000,000"),
+        "matrix.net": (f"*Vertices {10**12}\n*Matrix\n1\n", "needs 1,000,000,000,000 by"),
+        "objects.cxt": (f"B\n\n{10**12}\n{10**12}\n\na\n", "1,000,000,000,000 objects"),
+        "entries.mtx": (f"%%MatrixMarket matrix coordinate real general\n9 9 {10**12}\n1 1 1\n", "it declares"),
+        "array.mtx": (f"%%MatrixMarket matrix array real general\n{10**6} {10**6}\n1\n", "it declares"),
+        "keys.jsonl": ("".join(f'{{"k{key}": 1}}\n' for key in range(20_000)), "different keys"),
+        "deep.jsonl": ('{"a":' * 100_000 + "1" + "}" * 100_000, "no JSON object"),
+        "entities.graphml": (DOCTYPE + '<graphml><graph><node id="&e11;"/></graph></graphml>', "not expanded"),
+        "entities.xlsx": (with_sheet(tmp_path, [(DOCTYPE + sheet.format("&e11;")).encode()]), "not expanded"),
+        "packed.xlsx": (with_sheet(tmp_path, [b" " * 2**20] * 257), "more than 256 MiB"),
+        "rows.xlsx": (with_sheet(tmp_path, [sheet.format(f'<row r="{10**12}"/>').encode()]), "1,048,576 rows"),
+    }
+    paths = [save(tmp_path, name, content) for name, (content, _) in cases.items()]
+    settings = os.environ | {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system"}
+    run = subprocess.run([sys.executable, "-c", CAPPED, *paths], capture_output=True, text=True, env=settings)
+    assert run.returncode == 0, run.stdout + run.stderr
+    for (name, (_, expected)), answer in zip(cases.items(), map(json.loads, run.stdout.splitlines()), strict=True):
+        assert expected in answer, name
