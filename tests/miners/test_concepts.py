@@ -1,0 +1,97 @@
+import json
+from math import prod
+
+import pytest
+
+import densemine
+from densemine import InputError
+from densemine.io.best import LocalTables, best_clusters
+from densemine.io.relation import local_relation
+from densemine.kernels.concepts.formal import Share
+from densemine.kernels.concepts.polyadic import find_concepts, layer_of
+from densemine.kernels.relation import code_columns
+from densemine.parameters.reading import Reading
+from tests import naive_concepts as naive
+from tests.kernels.test_concepts import random_relation
+from tests.naive import cluster_id
+from tests.naive_measures import covered_concepts
+from tests.relations import found, packed
+
+COUNTS = {
+    "pajek/davis2.net": 65,
+    "pajek/sandi.net": 299,
+    "cxt/seasoningplanner_de.cxt": 530,
+    "cxt/bob-ross.cxt": 3_461,
+    "cxt/livingbeings_en.cxt": 18,
+    "cxt/tealady.cxt": 63,
+    "cxt/music_en.cxt": 161,
+    "cxt/planets_en.cxt": 10,
+    "konect/out.moreno_crime_crime": 620,
+    "tables/alle_taschenmesser.csv": 1_059,
+    "fimi/mushroom.dat": 238_709,
+    "tables/agaricus-lepiota.data": 237_918,
+    "tables/house-votes-84.data": 247_953,
+}
+FORMATS = {".csv": "cross-table", ".dat": "transactions", ".data": "table"}
+
+
+def frame(spark, rows):
+    return spark.createDataFrame(rows, [f"mode {place}" for place in range(len(rows[0]))])
+
+
+def all_but_the_diagonal(size):
+    return [(row, column) for row in range(size) for column in range(size) if row != column]
+
+
+@pytest.mark.parametrize(("name", "count"), COUNTS.items())
+def test_the_counts_of_public_contexts(data, name, count):
+    path = data / name
+    rows = local_relation(str(path), Reading(format=FORMATS.get(path.suffix)), modes=2)
+    layer = layer_of(list(code_columns(rows.columns)[0].tuples.T))
+    assert sum(len(extents.sizes()) for extents, _ in find_concepts(layer, [1, 1], Share())) == count
+
+
+@pytest.mark.parametrize("shape", [(7, 6), (5, 3, 4), (3, 4, 2, 3)])
+def test_concepts_equal_brute_force_and_lie_inside_prime_clusters(spark, shape):
+    cases = [random_relation(seed, shape, 0.3 + seed / 10) for seed in range(6)]
+    relation = frame(spark, packed(cases) * 2)
+    expected = set().union(*(naive.concepts(packed([[]] * place + [case])) for place, case in enumerate(cases)))
+    with densemine.concepts(relation) as result, densemine.prime_clusters(relation) as primes:
+        concepts, clusters = found(result), found(primes)
+    assert concepts.keys() == expected
+    assert all(row["score"] == row["volume"] == prod(row["sizes"]) for row in concepts.values())
+    assert len(covered_concepts(clusters, concepts)) == len(expected)
+
+
+def test_least_sizes_follow_their_modes_and_top_breaks_ties_by_id(spark):
+    rows = [tuple(map(str, row)) for row in random_relation(3, (6, 3, 4), 0.8)]
+    expected = sorted(naive.concepts(rows, [3, 1, 2]), key=lambda box: (-prod(map(len, box)), cluster_id(box)))
+    with densemine.concepts(frame(spark, rows), min_size="50%,1,2", top=len(expected) - 3, time_limit=600) as result:
+        assert found(result).keys() == set(expected[:-3])
+        assert result.run["complete"]
+
+
+def test_one_mode_and_a_result_without_concepts(spark):
+    path = frame(spark, [("a", "b"), ("b", "c")])
+    with densemine.concepts(path, one_mode="reflexive") as result:
+        assert {("".join(sorted(a)), "".join(sorted(b))) for a, b in found(result)} == {
+            ("ab", "ab"), ("bc", "bc"), ("b", "abc"), ("abc", "b"),
+        }  # fmt: skip
+    with densemine.concepts(path, min_size=2, top=1) as result:
+        assert found(result) == {}
+    with pytest.raises(InputError, match="--one-mode takes two columns"):
+        densemine.concepts(frame(spark, [(1, 2, 3)]), one_mode="reflexive")
+
+
+def test_a_time_limit_writes_true_concepts_and_exits_with_3(command, tmp_path):
+    (tmp_path / "pairs.csv").write_text("".join(f"{a},{b}\n" for a, b in all_but_the_diagonal(50)))
+    done = command(
+        "concepts", "--input", tmp_path / "pairs.csv", "--time-limit", 0.1, "--top", 20, "--output", tmp_path / "out"
+    )
+    assert done.returncode == 3, done.stderr
+    assert "incomplete" in done.stdout
+    assert json.loads((tmp_path / "out/run.json").read_text())["complete"] is False
+    best = best_clusters(LocalTables(tmp_path / "out"))
+    assert best.clusters.num_rows == 20
+    for sets in best.clusters["sets"].to_pylist():
+        assert sorted(int(member) for own in sets for member in best.members(own).to_pylist()) == list(range(50))
