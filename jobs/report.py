@@ -1,0 +1,36 @@
+"""A result as one HTML file that opens offline."""
+
+from densemine.cli.tool import Call, Tool
+from densemine.parameters.analysis import MinedInput, ReportOptions
+from densemine.parameters.reading import Reading
+
+
+def run(call: Call) -> None:
+    from densemine.analysis.report.page import report
+    from densemine.analysis.stored import open_stored
+    from densemine.cli.progress import printable
+    from densemine.cli.results import job_of, origin_of, output_file
+
+    options = call[ReportOptions]
+    stored = open_stored(options.result, lambda: call.spark)
+    job, origin = job_of(stored.run), origin_of(stored, call)
+    with output_file(call, options.output, stored.run, options.result, call[MinedInput]) as file:
+        page = report(stored, origin, options, job.if_empty if job else "")
+        file.write(page.html)
+    written = (
+        f"The report is in {options.output}. It shows {page.shown:,} of {stored.run['summary']['clusters']:,} clusters."
+    )
+    call.print("\n".join(map(printable, [*page.omissions, written])))
+
+
+JOB = Tool(
+    name="report",
+    purpose="Draw a result as one HTML file: thresholds, the best clusters, and a picture of each.",
+    details="The pictures need the input, which is read from where the result says it is.\n"
+    "Spark is not started for a local result with a local input of up to 64 MiB.",
+    groups={"what to write": ReportOptions, "the input, if it has moved": MinedInput, "reading it": Reading},
+    run=run,
+)
+
+if __name__ == "__main__":
+    JOB.main()

@@ -1,0 +1,185 @@
+"""`evaluate`: the measures of Ignatov et al., section 4, and F1 against a truth, for any job's result."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from pyspark.sql import DataFrame
+
+from densemine.analysis.collecting import Collected, Vocabulary, collect_result
+from densemine.analysis.measures import Json, Measures, spread
+from densemine.analysis.origin import MissingInput, Origin, change_in, is_of_graph
+from densemine.analysis.stored import thresholds_from
+from densemine.errors import InputError
+from densemine.io.result import Result, tables_of
+from densemine.io.run import Run
+from densemine.kernels.arrays import FloatArray, IntArray, LongArray
+from densemine.parameters.analysis import EvaluateParameters
+from densemine.spark.workspace import Workspace, log
+
+SWEEP_STEPS = 20
+_JOBS_WITH_STABILITY = ("oa-biclusters", "prime-clusters", "concepts")
+
+
+def evaluate(
+    result: Result,
+    input: DataFrame | None = None,
+    *,
+    attributes: DataFrame | None = None,
+    truth: Result | None = None,
+    concepts: Result | None = None,
+    sweep: bool = EvaluateParameters.sweep,
+    stability: int = EvaluateParameters.stability,
+) -> Json:
+    """Measure a result's coverage, diversity and stability. Returns what the job prints as JSON.
+
+    `input` and `attributes` are what the miner was given; without them they are read from where the result says they
+    are. `truth` adds F1, `concepts` the share of them inside some cluster, and `sweep` a row for each density.
+
+        measures = densemine.evaluate(result, pairs, concepts=densemine.concepts(pairs), sweep=True)
+        pandas.json_normalize(measures["sweep"])
+    """
+    parameters = EvaluateParameters(sweep=sweep, stability=stability)
+    for name, value, kind in (
+        ("result", result, Result),
+        ("input", input, DataFrame | None),
+        ("attributes", attributes, DataFrame | None),
+        ("truth", truth, Result | None),
+        ("concepts", concepts, Result | None),
+    ):
+        if not isinstance(value, kind):
+            raise InputError(f"`{name}` cannot be a {type(value).__name__}. See load_result and read_relation.")
+    kept = result.table("relation") if "relation" in tables_of(result) else None
+    frames = {"input": kept if input is None else input, "edges": input, "attributes": attributes}
+    at_hand = {role: (lambda frame=frame: frame) for role, frame in frames.items() if frame is not None}
+    origin = Origin(result.run, lambda: result.clusters.sparkSession, at_hand)
+    return evaluate_against(result, origin, truth, concepts, parameters)
+
+
+class _Input(NamedTuple):
+    """The input, in the numbers of a vocabulary."""
+
+    tuples: IntArray
+    modes: LongArray  # that each column of the tuples belongs to
+    members: dict[str, IntArray]  # of each mode that the input has
+
+
+def evaluate_against(
+    result: Result, origin: Origin, truth: Result | None, concepts: Result | None, parameters: EvaluateParameters
+) -> Json:
+    run, modes = result.run, result.run["modes"]
+    if concepts is not None and (concepts.run["job"] != "concepts" or is_of_graph(run)):
+        raise InputError("--concepts takes a result of the job concepts, and applies to the clusters of a relation.")
+    others = {name: other for name, other in (("truth", truth), ("concepts", concepts)) if other is not None}
+    orders = {name: _matching_modes(other.run, modes, name) for name, other in others.items()}
+    notes = [
+        f"The {name} is incomplete."
+        for name, each in (("result", result), ("set of concepts", concepts))
+        if each and not each.run["complete"]
+    ]
+    vocabulary, work = Vocabulary(len(modes)), Workspace(result.clusters.sparkSession)
+    with closing(work):
+        with work.phase("reading the input"):
+            mined = _read_input(origin, vocabulary, notes)
+        with work.phase("coding the clusters"):
+            members_of_input = vocabulary.size
+            found = collect_result(result, modes, vocabulary)
+            strangers = vocabulary.size - members_of_input
+            families = {name: collect_result(other, orders[name], vocabulary).family for name, other in others.items()}
+            thresholds = thresholds_from(run, SWEEP_STEPS) if parameters.sweep else np.zeros(1)
+            levels = _levels(found.rows, thresholds)
+            measures = Measures(work, found, vocabulary.size, levels)
+        if mined and strangers and not is_of_graph(run):
+            notes.append(f"{strangers:,} members of the clusters are not in the input.")
+        is_mined_input = (
+            mined is not None and not strangers and run["summary"].get("tuples") in (None, len(mined.tuples))
+        )
+
+        covered: Json = {}
+        if mined:
+            member_levels = measures.member_levels()
+            covered["tuples"] = measures.tuple_levels(mined.tuples, mined.modes)
+            covered["modes"] = {mode: member_levels[members] for mode, members in mined.members.items()}
+        if "concepts" in families:
+            covered["concepts"] = measures.concept_levels(families["concepts"])
+        rows = [_row(found, levels >= level, covered, level) for level in range(len(thresholds))]
+        answer = {
+            "job": run["job"],
+            "clusters": len(levels),
+            "measures": {name: spread(found.rows[name]) for name in found.rows.column_names[1:]},
+            "total": _each(covered, len),
+            "covered": rows[0]["covered"],
+            "coverage": rows[0]["coverage"],
+            "diversity": measures.diversity(modes),
+        }
+        if run["job"] in _JOBS_WITH_STABILITY and len(modes) == 2 and mined:
+            if is_mined_input:
+                answer["stability"] = measures.stability(
+                    mined.tuples, len(mined.members[modes[1]]), parameters.stability
+                )
+            else:
+                notes.append("Stability is left out: it holds only for the input that was mined.")
+        if "truth" in families:
+            hidden = families["truth"]
+            answer["truth"] = {"clusters": len(hidden.sets), "objects": measures.f1(hidden, 1)}
+            if hidden.sizes().all() and found.family.sizes().all():
+                answer["truth"]["cells"] = measures.f1(hidden, len(modes))
+    if parameters.sweep:
+        answer["sweep"] = [{"min_density": float(least), **row} for least, row in zip(thresholds, rows, strict=True)]
+    for note in notes:
+        log.warning(note)
+    return {**answer, "notes": notes}
+
+
+def _matching_modes(other: Run, modes: Sequence[str], name: str) -> Sequence[str]:
+    """The other result's modes in the order of ours: by name if it has the same names, else as they stand."""
+    if len(other["modes"]) != len(modes):
+        raise InputError(
+            f"--{name} has the modes {', '.join(other['modes'])}, and the result has {', '.join(modes)}. "
+            "Name a result of the same input."
+        )
+    return modes if set(other["modes"]) == set(modes) else other["modes"]
+
+
+def _read_input(origin: Origin, vocabulary: Vocabulary, notes: list[str]) -> _Input | None:
+    run = origin.run
+    try:
+        relation = origin.relation()
+        dimensions = origin.dimensions() if is_of_graph(run) else []
+    except MissingInput as missing:
+        notes.append(f"What needs the input is left out. {missing}")
+        return None
+    notes += filter(None, [change_in(relation, run)])
+    modes = np.zeros(2, np.int64) if is_of_graph(run) else np.arange(len(run["modes"]))
+    numbers = [vocabulary.numbers(mode, labels) for mode, labels in zip(modes, relation.labels, strict=True)]
+    tuples = np.column_stack([own[column] for own, column in zip(numbers, relation.tuples.T, strict=True)])
+    if not is_of_graph(run):
+        return _Input(tuples, modes, dict(zip(run["modes"], numbers, strict=True)))
+    members = {run["modes"][0]: numbers[0]}
+    if dimensions:
+        members[run["modes"][1]] = vocabulary.numbers(1, pa.array(dimensions))
+    return _Input(tuples[tuples[:, 0] < tuples[:, 1]], modes, members)
+
+
+def _levels(clusters: pa.Table, thresholds: FloatArray) -> IntArray:
+    """The last threshold that each cluster reaches. One without a density, such as a concept, reaches them all."""
+    density = clusters["density"].to_numpy() if "density" in clusters.column_names else np.ones(len(clusters))
+    return np.searchsorted(thresholds[1:], density, side="right").astype(np.int32)
+
+
+def _row(found: Collected, kept: np.ndarray, covered: Json, level: int) -> Json:
+    row: Json = {"clusters": int(kept.sum())}
+    if "generators" in found.rows.column_names:
+        row["generators"] = int(found.rows["generators"].to_numpy()[kept].sum())
+    row["covered"] = _each(covered, lambda levels: int(np.count_nonzero(levels >= level)))
+    row["coverage"] = _each(covered, lambda levels: float(np.mean(levels >= level)) if len(levels) else None)
+    return row
+
+
+def _each(covered: Json, summarise: Callable[[IntArray], object]) -> Json:
+    return {
+        name: _each(value, summarise) if isinstance(value, dict) else summarise(value)
+        for name, value in covered.items()
+    }

@@ -1,0 +1,116 @@
+"""A result's best clusters with their labels inline, as CSV, JSON Lines or GMT."""
+
+import csv
+import json
+import logging
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Any, TextIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.errors import InputError
+from densemine.io.best import Best, Tables, best_clusters
+from densemine.io.columns import find_column
+from densemine.io.run import Run
+from densemine.parameters.analysis import ExportOptions
+
+MAX_INLINE_LABELS = 50_000_000
+_BATCH_ROWS = 1 << 16
+_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".gmt": "gmt"}
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_FORMULA = re.compile(r'(?![+-]\d+(\.\d+)?$)[=+@"-]')
+
+_as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+
+
+def export(run: Run, tables: Tables, options: ExportOptions, file: TextIO) -> Best:
+    """Write the clusters that `options` choose, best first, and return them."""
+    format = options.format or _SUFFIXES.get("." + options.output.lower().rpartition(".")[2], "csv")
+    if options.mode and format != "gmt":
+        raise InputError(f"--mode is for --format gmt; {format} has all the modes. Leave it out.")
+    listed = find_column("The result", run["modes"], options.mode or "1") if format == "gmt" else None
+    best = best_clusters(tables, options.top, options.max_overlap)
+    sizes = pc.list_flatten(best.clusters["sizes"]).to_numpy().reshape(-1, len(run["modes"]))
+    _check_inline_size(sizes.sum(axis=1) if listed is None else sizes[:, listed])
+    if listed is not None:
+        _write_gmt(best, listed, file)
+        return best
+    names = _column_names(run["modes"], best.clusters)
+    if format == "csv":
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_harmless, names))
+        writer.writerows(_records(best, sizes, "{}"))
+    else:
+        keys = [_as_json(name).replace("%", "%%") for name in names]
+        line = "{" + ",".join(f"{key}:%s" for key in keys) + "}\n"
+        file.writelines(line % record for record in _records(best, sizes, '"{}"'))
+    return best
+
+
+def _check_inline_size(labels: np.ndarray) -> None:
+    if labels.sum() > MAX_INLINE_LABELS:
+        fitting = np.searchsorted(np.cumsum(labels), MAX_INLINE_LABELS, side="right")
+        raise InputError(
+            f"Inline, these {len(labels):,} clusters hold {labels.sum():,} labels, and the limit is "
+            f"{MAX_INLINE_LABELS:,}. Ask for fewer with --top: {fitting:,} would fit."
+        )
+
+
+def _measures(clusters: pa.Table | pa.RecordBatch) -> list[str]:
+    return [name for name in clusters.column_names if name not in ("cluster_id", "sets", "sizes")]
+
+
+def _column_names(modes: Sequence[str], clusters: pa.Table) -> list[str]:
+    """A mode that is called like another column gets a suffix, as in `Result.to_pandas`."""
+    last = [*_measures(clusters), *(f"{mode}_size" for mode in modes)]
+    names = ["cluster_id"]
+    for mode in modes:
+        while mode in names or mode in last:
+            mode += "_members"
+        names.append(mode)
+    return names + last
+
+
+def _records(best: Best, sizes: np.ndarray, id_form: str) -> Iterator[tuple[Any, ...]]:
+    """A set is a JSON array in CSV too: that keeps any label whole, and no spreadsheet takes it for a formula."""
+    spelled = _spelling(best, _as_json)
+    for start in range(0, len(sizes), _BATCH_ROWS):
+        batch = best.clusters[start : start + _BATCH_ROWS]
+        ids = [id_form.format(cluster_id.hex()) for cluster_id in batch["cluster_id"].to_pylist()]
+        sets = [map(spelled, pc.list_element(batch["sets"], mode).to_pylist()) for mode in range(sizes.shape[1])]
+        measures = [batch[name].to_pylist() for name in _measures(batch)]
+        yield from zip(ids, *sets, *measures, *sizes[start : start + _BATCH_ROWS].T.tolist(), strict=True)
+
+
+def _write_gmt(best: Best, mode: int, file: TextIO) -> None:
+    changed: set[str] = set()
+
+    def spell(labels: list[str]) -> str:
+        harmless = [_harmless(label) for label in labels]
+        changed.update(set(labels).difference(harmless))
+        return "\t".join(harmless)
+
+    spelled, clusters = _spelling(best, spell), best.clusters
+    columns = clusters["cluster_id"], clusters["score"], pc.list_element(clusters["sets"], mode)
+    for cluster_id, score, set_id in zip(*(column.to_pylist() for column in columns), strict=True):
+        file.write(f"{cluster_id.hex()}\tscore {score:g}\t{spelled(set_id)}".removesuffix("\t") + "\n")
+    if changed:
+        logging.getLogger("densemine").warning(
+            f"GMT has no quoting, so {len(changed):,} labels were escaped, such as {_harmless(min(changed))[:60]}. "
+            "CSV and JSON Lines keep them as they are."
+        )
+
+
+def _spelling(best: Best, spell: Callable[[list[str]], str]) -> Callable[[bytes], str]:
+    """Clusters share their sets, so each is spelled once."""
+    return cache(lambda set_id: spell(best.members(set_id).to_pylist()))
+
+
+def _harmless(text: str) -> str:
+    """Text for a cell of its own: control codes as escapes, and an apostrophe before what would start a formula."""
+    text = _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+    return "'" + text if _FORMULA.match(text) else text

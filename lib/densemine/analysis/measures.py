@@ -1,0 +1,132 @@
+"""The measures, each spread over tasks that see the whole coded result. Each returns its part of the JSON."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+
+from densemine.analysis.collecting import Collected
+from densemine.kernels.arrays import IntArray, LongArray
+from densemine.kernels.measures import diversity, stability
+from densemine.kernels.measures.coverage import box_levels, cheapest_order, member_levels, tuple_levels
+from densemine.kernels.measures.family import Family, Index, index_of
+from densemine.kernels.measures.matching import best_matches
+from densemine.kernels.ragged import Ragged
+from densemine.spark.workspace import Workspace
+
+Value = TypeVar("Value")
+Json = dict[str, Any]
+
+TASKS_A_CORE = 2
+
+
+class Measures:
+    def __init__(self, work: Workspace, found: Collected, members: int, levels: IntArray) -> None:
+        self._work = work
+        self._members = members
+        self._family, self._rows = found
+        self._index = index_of(self._family, members, levels)
+        self._shipped = work.ship((self._family, self._index))
+
+    def member_levels(self) -> IntArray:
+        return member_levels(self._index)
+
+    def tuple_levels(self, tuples: IntArray, modes: LongArray) -> IntArray:
+        """The levels of the tuples, in no particular order. Column `i` is held against mode `modes[i]`."""
+        order = cheapest_order(self._family, self._index, tuples, modes)
+
+        def measure(family: Family, index: Index, tuples: IntArray, task: int, tasks: int) -> IntArray:
+            own = tuples[tuples[:, order[0]] % tasks == task]
+            own = np.ascontiguousarray(own[np.argsort(own[:, order[0]])][:, order])
+            return tuple_levels(family, index, own, modes[order]).astype(np.int8)
+
+        return np.concatenate(self._in_tasks("covering the tuples", measure, tuples))
+
+    def concept_levels(self, concepts: Family) -> IntArray:
+        def measure(family: Family, index: Index, concepts: Family, task: int, tasks: int) -> IntArray:
+            return box_levels(family, index, concepts.share(task, tasks)).astype(np.int8)
+
+        return np.concatenate(self._in_tasks("covering the concepts", measure, concepts))
+
+    def diversity(self, modes: Sequence[str]) -> Json | None:
+        clusters = len(self._family.sets)
+        if clusters < 2:
+            return None
+
+        def measure(family: Family, _: Index, pairs: Sequence[LongArray], task: int, tasks: int) -> np.ndarray:
+            return diversity.meetings(family, *(side[task::tasks].copy() for side in pairs))
+
+        meet = np.concatenate(self._in_tasks("comparing pairs", measure, diversity.pairs_to_compare(clusters)))
+        used = self._family.sizes().any(axis=0)  # a graph without attributes has clusters without dimensions
+        shares = [float(np.mean(~column)) for column in (meet[:, used].all(axis=1), *meet.T[used])]
+        sampled = clusters > diversity.ALL_PAIRS_UP_TO
+        return {
+            "overall": shares[0],
+            "modes": dict(zip(np.array(modes, object)[used], shares[1:], strict=True)),
+            "pairs": len(meet),
+            "sampled": sampled,
+            "error": max(diversity.sampling_error(share, len(meet)) for share in shares) if sampled else 0.0,
+        }
+
+    def f1(self, truth: Family, modes: int) -> Json:
+        """F1 of the cells that the first `modes` modes span."""
+
+        def measure(family: Family, index: Index, truth: Family, task: int, tasks: int) -> tuple[np.ndarray, ...]:
+            hidden, found = best_matches(family, index, truth.share(task, tasks), modes)
+            return hidden, np.flatnonzero(found), found[found > 0]
+
+        parts = self._in_tasks("matching the truth", measure, truth)
+        hidden, clusters, values = (np.concatenate(column) for column in zip(*parts, strict=True))
+        found = np.zeros(len(self._family.sets))
+        np.maximum.at(found, clusters, values)
+        means = [_mean(column) for column in (*hidden.T, found)]
+        return dict(zip(("f1", "precision", "recall", "f1_of_found"), means, strict=True))
+
+    def stability(self, pairs: IntArray, attributes: int, listed: int) -> Json:
+        intents, intent_of = np.unique(self._family.sets[:, 1], return_inverse=True)
+        neighbours = Ragged.grouped(pairs.ravel(), pairs[:, ::-1].ravel(), self._members)
+
+        def measure(family: Family, _: Index, given: tuple[Ragged, IntArray], task: int, tasks: int) -> LongArray:
+            own = family.members.take(np.array_split(given[1], tasks)[task])
+            return stability.stable_subsets(given[0], attributes, own)
+
+        counted = np.concatenate(self._in_tasks("counting stable subsets", measure, (neighbours, intents)))
+        core, is_a_row, stable = counted[intent_of].T
+        extent = self._family.sizes()[:, 0]
+        lower, upper = np.where(is_a_row, core - 1, 0) - extent, core - extent
+        known = stable != stability.UNKNOWN
+        exact = np.log2(np.maximum(stable, 1)) - extent
+        best = np.argsort(-self._rows["score"].to_numpy(), kind="stable")[:listed]
+        return {
+            "log2_lower": spread(lower),
+            "log2_upper": spread(upper),
+            "exact_clusters": int(known.sum()),
+            "exact": spread(np.ldexp(stable[known], -extent[known])),
+            "best": [
+                {
+                    "cluster_id": self._rows["cluster_id"][cluster].as_py().hex(),
+                    "log2_lower": int(lower[cluster]),
+                    "log2_upper": int(upper[cluster]),
+                    "log2_exact": float(exact[cluster]) if known[cluster] else None,
+                    "exact": float(np.ldexp(stable[cluster], -extent[cluster])) if known[cluster] else None,
+                }
+                for cluster in best
+            ],
+        }
+
+    def _in_tasks(self, name: str, measure: Callable[..., Value], given: Any) -> list[Value]:
+        with self._work.phase(name):
+            result, shipped, tasks = self._shipped, self._work.ship(given), TASKS_A_CORE * self._work.cores
+            return self._work.run_tasks(lambda task: measure(*result.open(), shipped.open(), task, tasks), range(tasks))
+
+
+def spread(values: np.ndarray | pa.ChunkedArray) -> Json | None:
+    values = np.asarray(values)
+    return {"min": values.min().item(), "mean": _mean(values), "max": values.max().item()} if len(values) else None
+
+
+def _mean(values: np.ndarray) -> float:
+    """Summed exactly, so that it does not depend on how the tasks shared the values."""
+    return math.fsum(values.tolist()) / len(values) if len(values) else 0.0

@@ -1,0 +1,147 @@
+"""The input that a result was mined from, read again as its job read it: without Java where that can be done."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.analysis.stored import as_arrow, is_on_this_disk
+from densemine.errors import InputError
+from densemine.io.attributes import local_attributes, open_attributes
+from densemine.io.graph import local_graph, open_graph
+from densemine.io.relation import local_relation, open_relation
+from densemine.io.run import Run
+from densemine.kernels.relation import CodedRelation, as_graph, code_columns
+from densemine.parameters.analysis import MinedInput
+from densemine.parameters.option import exact
+from densemine.parameters.reading import Reading
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame, SparkSession
+
+    Rows = pa.Table | DataFrame
+
+GRAPH_MODES = ["vertex", "dimension"]
+_BYTES_A_ROW = 100
+
+
+class MissingInput(InputError):
+    """The input is not where the result says, or is too large for one machine. What needs it is left out."""
+
+
+def is_of_graph(run: Run) -> bool:
+    """Whether the clusters are vertices and dimensions of an attributed graph, not boxes of a relation."""
+    return run["job"] in ("gamer", "dcb") or (run["job"] == "generate" and run["modes"] == GRAPH_MODES)
+
+
+@dataclass(frozen=True)
+class Origin:
+    run: Run
+    start_spark: Callable[[], SparkSession]
+    at_hand: Mapping[str, Callable[[], Rows]] = field(default_factory=dict)  # by role; they stand in for the files
+    given: MinedInput = field(default_factory=MinedInput)
+    reading: Reading = field(default_factory=Reading)
+
+    def relation(self) -> CodedRelation:
+        """The tuples that were mined. For a graph they are its edges, in both directions."""
+        if is_of_graph(self.run):
+            edges = _coded(self._rows("edges", local_graph, open_graph), 2)
+            return as_graph(edges, reflexive=False, directed=False)
+        recorded, modes, one_mode = self._recorded("input"), len(self.run["modes"]), self._parameter("one_mode")
+        weighted = self.run["job"] == "bicluster-editing" or bool(self.given.weight_column)
+        how = {
+            "columns": self.given.columns or recorded.get("columns"),
+            "modes": modes,
+            "one_mode": one_mode,
+            "weighted": weighted,
+            "weight_column": self.given.weight_column or recorded.get("weight_column"),
+        }
+        rows = self._rows("input", partial(local_relation, **how), partial(open_relation, **how))
+        if weighted:
+            rows = _positive(rows, float(exact(self._parameter("threshold") or 0)))
+        coded = _coded(rows, modes)
+        if one_mode:
+            return as_graph(coded, reflexive=one_mode == "reflexive", directed=bool(self._parameter("directed")))
+        return coded
+
+    def attributes(self) -> pa.Table | None:
+        """A graph's attributes, the id first; None for a graph that was mined without."""
+        rows = self._attribute_rows()
+        try:
+            return None if rows is None else as_arrow(rows, "attributes")
+        except InputError as error:
+            raise MissingInput(str(error)) from None
+
+    def dimensions(self) -> list[str]:
+        """The names of a graph's dimensions."""
+        if "columns" in self._recorded("attributes") and not self.given.attributes:
+            return self._recorded("attributes")["columns"][1:]
+        rows = self._attribute_rows()
+        return [] if rows is None else rows.schema.names[1:]
+
+    def _attribute_rows(self) -> Rows | None:
+        if not (self.given.attributes or self._recorded("attributes") or "attributes" in self.at_hand):
+            return None
+        how = {"dimensions": self.given.dimensions or self._recorded("attributes").get("columns", [])[1:] or None}
+        return self._rows("attributes", partial(local_attributes, **how), partial(open_attributes, **how))
+
+    def _rows(self, role: str, read_locally: Callable[..., Any], read: Callable[..., Any]) -> Rows:
+        given, recorded = getattr(self.given, role), self._recorded(role)
+        if not given and role in self.at_hand:
+            return self.at_hand[role]()
+        paths = given or recorded.get("paths")
+        if not paths:
+            raise MissingInput(f"The result does not say where its input is. Name it with --{role}.")
+        changed = {name: value for name, value in self.reading.keywords().items() if value != getattr(Reading, name)}
+        reading = replace(Reading(**recorded.get("options", {})), **changed)
+        try:
+            rows = read_locally(paths, reading) if all(map(is_on_this_disk, paths)) else None
+            return read(self.start_spark(), paths, reading).rows if rows is None else rows
+        except InputError as error:
+            if given:
+                raise
+            raise MissingInput(f"{error} If the input has moved, name it with --{role}.") from None
+
+    def _recorded(self, role: str) -> dict[str, Any]:
+        return next((described for described in self.run["inputs"] if described.get("role") == role), {})
+
+    def _parameter(self, name: str) -> Any:
+        given = getattr(self.given, name)
+        return self.run["parameters"].get(name) if given is None or given is False else given
+
+
+def change_in(relation: CodedRelation, run: Run) -> str | None:
+    """A warning, if the relation is plainly not the one that was mined."""
+    mined = run["summary"].get("tuples")
+    if is_of_graph(run) or run["job"] == "bicluster-editing" or mined in (None, len(relation.tuples)):
+        return None
+    return f"The input has {len(relation.tuples):,} tuples, and the result was mined from {mined:,}."
+
+
+def _positive(rows: Rows, threshold: float) -> Rows:
+    """The pairs that weigh more than the threshold, if there is a column of weights."""
+    if len(rows.columns) != 3:
+        return rows
+    if isinstance(rows, pa.Table):
+        return rows.filter(pc.greater(rows.column(2), threshold)).select([0, 1])
+    return rows.toDF("row", "column", "weight").where(f"weight > {threshold!r}D").drop("weight")
+
+
+def _coded(rows: Rows, modes: int) -> CodedRelation:
+    if isinstance(rows, pa.Table):
+        return code_columns(rows.columns)[0]
+    from densemine.spark.labels import code_relation, fits_one_machine, measure_relation, modes_of
+
+    modes_of(rows, modes, modes)
+    size = measure_relation(rows)
+    if not fits_one_machine(rows, size, _BYTES_A_ROW):
+        raise MissingInput(
+            f"The input's {size.rows:,} rows do not fit on one machine. "
+            "Raise --driver-memory, --executor-memory and spark.driver.maxResultSize."
+        )
+    return code_relation(rows, size=size, bytes_a_row=_BYTES_A_ROW)[0]

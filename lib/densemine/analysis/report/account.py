@@ -1,0 +1,131 @@
+"""The head of the report, from run.json: what was read, what was found, and the command that repeats it."""
+
+import os
+import shlex
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from densemine.io.run import Run
+from densemine.parameters.option import flag_name
+from densemine.parameters.reading import Reading
+
+_LONGEST_FACT = 300
+_LONGEST_COMMAND = 100_000
+_NOUNS = {
+    "oa-biclusters": "OA-bicluster",
+    "prime-clusters": "prime cluster",
+    "gamer": "GAMer cluster",
+    "dcb": "densely connected bicluster",
+    "conjunctive": "conjunctive cluster",
+    "bicluster-editing": "block",
+    "concepts": "concept",
+}
+
+Facts = list[tuple[str, str]]
+
+
+class Account(NamedTuple):
+    title: str
+    warnings: list[str]
+    facts: dict[str, Facts]  # by heading
+    command: str
+    command_note: str
+
+
+def account_of(run: Run, folder: str, if_empty: str) -> Account:
+    count, paths = run["summary"]["clusters"], [path for read in run["inputs"][:1] for path in read.get("paths", [])]
+    noun = _NOUNS.get(run["job"], "cluster") + "s" * (count != 1)
+    place = f" in {os.path.basename(paths[0].rstrip('/'))}{' and others' * (len(paths) > 1)}" if paths else ""
+    warnings = [] if run["complete"] else ["A limit ended the search early, so this result is incomplete."]
+    if not count:
+        warnings.append(
+            f"No cluster met the options under which this was mined, so there is nothing to draw. {if_empty}"
+        )
+    facts = {"What was read": list(_read(run)), "What was found": list(_found(run, folder))}
+    facts = {heading: [(shortened(name), shortened(text)) for name, text in rows] for heading, rows in facts.items()}
+    command = shortened(shlex.join(_command(run, folder)), _LONGEST_COMMAND)
+    return Account(shortened(f"{count:,} {noun}{place}"), warnings, facts, command, _command_note(run))
+
+
+def _read(run: Run) -> Iterator[tuple[str, str]]:
+    summary = run["summary"]
+    for read in run["inputs"]:
+        yield read.get("role", "input"), "the demo" if read.get("demo") else ", ".join(read.get("paths", []))
+        if read.get("read_as"):
+            yield "read as", ", ".join(f"{name} {_text(value)}" for name, value in read["read_as"].items())
+    fates = [
+        f"{count:,} {name.removeprefix('rows_')}"
+        for name, count in summary.items()
+        if name.startswith("rows_") and count
+    ]
+    if fates:
+        yield "rows", ", ".join(fates)
+    if "tuples" in summary:
+        yield "tuples", _text(summary["tuples"])
+    yield from zip(run["modes"], (f"{count:,} members" for count in summary.get("members", [])), strict=False)
+
+
+def _found(run: Run, folder: str) -> Iterator[tuple[str, str]]:
+    yield "job", f"{run['job']}, densemine {run['version']}"
+    yield "modes", " × ".join(run["modes"])
+    for name, value in run["summary"].items():
+        if not name.startswith("rows_") and name not in ("tuples", "members") and value not in (None, [], {}):
+            yield name.replace("_", " "), _text(value)
+    yield "seconds", f"{sum(run['seconds'].values()):,.1f}"
+    yield "result", folder
+
+
+def _command(run: Run, folder: str) -> Iterator[str]:
+    options: dict[str, Any] = {}
+    for read in run["inputs"]:
+        role = read.get("role", "input")
+        if read.get("demo"):
+            options["demo"] = True
+            continue
+        options[role] = tuple(read.get("paths", ()))
+        if role == "input":
+            options |= {"columns": read.get("columns"), "weight_column": read.get("weight_column")}
+        elif role == "attributes":
+            options["dimensions"] = read.get("columns", [])[1:]
+        options |= {
+            name: value for name, value in read.get("options", {}).items() if value != getattr(Reading, name, None)
+        }
+    yield from ("densemine", run["job"])
+    for name, value in (options | run["parameters"] | {"output": folder}).items():
+        if value is True:
+            yield flag_name(name)
+        elif isinstance(value, tuple):
+            yield from (flag_name(name), *value)
+        elif value is not None and value is not False and value != []:
+            word = _word(value)
+            yield from [f"{flag_name(name)}={word}"] if word.startswith("-") else [flag_name(name), word]
+    if not run["parameters"].get("append"):
+        yield "--overwrite"
+
+
+def _command_note(run: Run) -> str:
+    if not run["inputs"]:
+        return "No input file is recorded, as for a result that was mined in Python. Add the option that names yours."
+    return "This is the last append. The result also holds the earlier ones." if run["parameters"].get("append") else ""
+
+
+def _word(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ",".join(f"{name}={_word(item)}" if name else _word(item) for name, item in value.items())
+    if isinstance(value, list):
+        return ",".join(map(_word, value))
+    return str(int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return f"{value:,}" if isinstance(value, int) else f"{value:,.10g}"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {_text(item)}" for name, item in value.items())
+    return "; ".join(map(_text, value)) if isinstance(value, list) else str(value)
+
+
+def shortened(text: str, longest: int = _LONGEST_FACT) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"

@@ -1,0 +1,74 @@
+"""The counts behind the report's two charts. They are over all clusters, and their size does not grow with them."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from densemine.analysis.origin import is_of_graph
+from densemine.analysis.stored import Stored, thresholds_from
+from densemine.kernels.arrays import FloatArray, LongArray
+
+_SIZES = np.unique(np.floor(np.outer(10.0 ** np.arange(10), [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9])))
+_VOLUMES = np.unique(np.outer(10.0 ** np.arange(60), [1, 2, 3, 5, 7]))
+
+
+class _Axis(NamedTuple):
+    name: str
+    edges: FloatArray  # the least value of each bin
+    modes: Sequence[int] = ()  # whose sizes multiply to its value; without any, it is the density
+
+    def bins(self, clusters: pa.Table) -> LongArray:
+        if self.modes:
+            values = np.prod(
+                [pc.list_element(clusters["sizes"], mode).to_numpy() for mode in self.modes], axis=0, dtype=float
+            )
+        else:
+            values = clusters["density"].to_numpy()
+        return np.searchsorted(self.edges[1:], values, side="right")
+
+
+def charts(stored: Stored, has_density: bool) -> dict[str, Any]:
+    """`curves`: how many clusters reach each density and each size. `grid`: size against density, or against size."""
+    run = stored.run
+    curves = [_Axis(f"size in {name}", np.r_[0, _SIZES], [mode]) for mode, name in enumerate(run["modes"])]
+    if has_density:
+        size = curves[0] if is_of_graph(run) else _Axis("volume", _VOLUMES, range(len(curves)))
+        grid = [size, _Axis("density", thresholds_from(run, 20))]
+        curves.insert(0, _Axis("density", thresholds_from(run, 100)))
+    else:
+        grid = curves[:2]
+    parts = stored.digest_clusters(["sizes", *["density"] * has_density], partial(_tally, [*zip(curves), grid]))
+    *histograms, cells = (np.sum(counts, axis=0) for counts in zip(*parts, strict=True))
+    across, up = _occupied(grid[0], cells.sum(axis=1)), _occupied(grid[1], cells.sum(axis=0))
+    return {
+        "curves": [_curve(axis, counts) for axis, counts in zip(curves, histograms, strict=True)],
+        "grid": {"x": _described(grid[0], across), "y": _described(grid[1], up), "counts": cells[across, up].tolist()},
+    }
+
+
+def _tally(histograms: Sequence[Sequence[_Axis]], clusters: pa.Table) -> list[LongArray]:
+    counts = []
+    for axes in histograms:
+        shape = [len(axis.edges) for axis in axes]
+        cells = np.ravel_multi_index([axis.bins(clusters) for axis in axes], shape)
+        counts.append(np.bincount(cells, minlength=np.prod(shape)).reshape(shape))
+    return counts
+
+
+def _occupied(axis: _Axis, counts: LongArray) -> slice:
+    """An axis of sizes is cut to the bins in use, and one of densities runs to 1."""
+    used = np.flatnonzero(counts)
+    return slice(used[0], used[-1] + 1) if axis.modes else slice(None)
+
+
+def _described(axis: _Axis, bins: slice) -> dict[str, Any]:
+    return {"name": axis.name[:80], "edges": axis.edges[bins].tolist()}
+
+
+def _curve(axis: _Axis, counts: LongArray) -> dict[str, Any]:
+    bins = _occupied(axis, counts)
+    return {**_described(axis, bins), "counts": np.cumsum(counts[::-1])[::-1][bins].tolist()}

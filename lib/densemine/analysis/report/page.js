@@ -1,0 +1,110 @@
+// The table of clusters, the chosen one beside it, and the controls.
+
+const data = JSON.parse(byId("data").textContent);
+const folded = (text) => text.normalize("NFC").toLowerCase();
+const clusters = data.clusters.map((cluster, place) => ({
+  ...cluster,
+  values: [place + 1, ...cluster.values],
+  searched: cluster.members.map((members) => members.map(folded)),
+}));
+const columns = ["#", ...data.columns];
+const view = { column: 0, descending: false, query: "", chosen: clusters[0] };
+
+const isMatch = (member) => view.query !== "" && member.includes(view.query);
+
+// The members of one mode, those that match the search first.
+function membersOf(cluster, mode) {
+  const members = cluster.members[mode].map((label, place) => ({ label, match: isMatch(cluster.searched[mode][place]) }));
+  return view.query ? members.sort((one, other) => other.match - one.match) : members;
+}
+
+function heading(name, column) {
+  const sort = () => {
+    view.descending = view.column === column ? !view.descending : column > 0;
+    view.column = column;
+    drawTable();
+    byId("clusters").querySelectorAll("th button")[column].focus();
+  };
+  const order = view.column !== column ? "none" : view.descending ? "descending" : "ascending";
+  return html("th", { "aria-sort": order }, html("button", { onclick: sort, title: name }, name));
+}
+
+function tableRow(cluster) {
+  const choose = ({ currentTarget: row }) => {
+    for (const other of row.parentNode.children) other.setAttribute("aria-current", other === row);
+    view.chosen = cluster;
+    drawDetail();
+    if (byId("detail").getBoundingClientRect().top > innerHeight - 100) byId("detail").scrollIntoView({ block: "nearest" });
+  };
+  const preview = (_, mode) => html("div", {}, membersOf(cluster, mode).slice(0, 12).map(({ label }) => label).join(", "));
+  const [rank, ...values] = cluster.values.map((value) => html("td", {}, number(value)));
+  return html(
+    "tr",
+    { tabindex: 0, "aria-current": cluster === view.chosen, onclick: choose, onkeydown: (event) => event.key === "Enter" && choose(event) },
+    rank,
+    html("td", { class: "preview" }, data.modes.map(preview)),
+    values,
+  );
+}
+
+function drawTable() {
+  const shown = clusters.filter((cluster) => !view.query || cluster.searched.some((members) => members.some(isMatch)));
+  shown.sort((one, other) => (one.values[view.column] - other.values[view.column]) * (view.descending ? -1 : 1));
+  if (!shown.includes(view.chosen)) view.chosen = shown[0];
+  const [rank, ...others] = columns.map(heading);
+  byId("clusters").tHead.replaceChildren(html("tr", {}, rank, html("th", { class: "preview" }, "members"), others));
+  byId("clusters").tBodies[0].replaceChildren(...shown.map(tableRow));
+  byId("matches").textContent = `${number(shown.length)} of ${number(clusters.length)}`;
+  drawDetail();
+}
+
+function memberList(cluster, mode) {
+  const [size, listed] = [cluster.sizes[mode], cluster.members[mode].length];
+  const count = listed < size ? `${number(listed)} of ${number(size)} listed` : number(size);
+  return [
+    html("h3", {}, data.modes[mode], " ", html("span", { class: "note" }, count)),
+    html("div", { class: "members" }, membersOf(cluster, mode).map(({ label, match }) => html(match ? "mark" : "span", {}, label))),
+  ];
+}
+
+function drawDetail() {
+  const cluster = view.chosen;
+  byId("detail").replaceChildren();
+  if (!cluster) return void byId("detail").append(html("p", { class: "note" }, "No cluster in the table lists such a member."));
+  const measures = Object.entries(cluster.measures).map(([name, value]) => `${name} ${number(value)}`);
+  const picture = html("div", { class: "picture" });
+  filled(byId("detail"), {}, [
+    html("h2", {}, `Cluster ${cluster.values[0]} `, html("code", { class: "note" }, cluster.id)),
+    html("p", { class: "note" }, measures.join(" · ")),
+    picture,
+    data.modes.map((_, mode) => (cluster.sizes[mode] ? memberList(cluster, mode) : null)),
+  ]);
+  if (cluster.picture) drawPicture(picture, cluster.picture);
+  else picture.append(html("p", { class: "note" }, "No picture: see the note under the table."));
+}
+
+const drawThreshold = () => drawCurve(data.curves[byId("measure").selectedIndex], byId("threshold").valueAsNumber);
+
+function chooseMeasure() {
+  const last = data.curves[byId("measure").selectedIndex].edges.length - 1;
+  Object.assign(byId("threshold"), { min: 0, max: last, value: Math.floor(last / 2) });
+  drawThreshold();
+}
+
+function drawAll() {
+  drawThreshold();
+  drawGrid(data.grid);
+  if (data.overview) drawPicture(byId("overview"), data.overview);
+  drawTable();
+}
+
+byId("measure").append(...data.curves.map(({ name }) => html("option", {}, name)));
+byId("measure").addEventListener("change", chooseMeasure);
+byId("threshold").addEventListener("input", drawThreshold);
+byId("search").addEventListener("input", ({ target }) => {
+  view.query = folded(target.value.trim());
+  drawTable();
+});
+addEventListener("resize", drawAll);
+chooseMeasure();
+drawAll();

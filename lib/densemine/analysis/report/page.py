@@ -1,0 +1,187 @@
+"""Putting the report together, within a size that does not depend on the result's."""
+
+import base64
+import hashlib
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import jinja2
+import pyarrow as pa
+import pyarrow.compute as pc
+from jinja2.utils import htmlsafe_json_dumps
+
+from densemine.analysis.origin import MissingInput, Origin, change_in, is_of_graph
+from densemine.analysis.report.account import account_of, shortened
+from densemine.analysis.report.distribution import charts
+from densemine.analysis.report.pictures import (
+    Attributes,
+    Edits,
+    Picture,
+    block_picture,
+    edits_picture,
+    subgraph_picture,
+)
+from densemine.analysis.stored import Stored, as_arrow
+from densemine.io.best import Best, best_clusters
+from densemine.io.run import Run
+from densemine.kernels.relation import code_columns
+from densemine.parameters.analysis import MOST_REPORTED, ReportOptions
+
+CANDIDATES = 50_000  # that are looked through for clusters that are no near-copies
+MEMBER_BYTES = 2_000_000
+PICTURE_BYTES = 1_500_000
+LABEL_LETTERS = 200
+_SCRIPTS = ("elements.js", "charts.js", "pictures.js", "page.js")
+_JSON = {"ensure_ascii": False, "separators": (",", ":")}
+
+Sets = Sequence[pa.Array]  # of one cluster
+
+
+class Report(NamedTuple):
+    html: str
+    shown: int
+    omissions: list[str]
+
+
+def report(stored: Stored, origin: Origin, options: ReportOptions, if_empty: str) -> Report:
+    run, total = stored.run, stored.run["summary"]["clusters"]
+    top, max_overlap = min(options.top, MOST_REPORTED), options.max_overlap if options.max_overlap < 1 else None
+    best = best_clusters(stored.tables, top, max_overlap, among=CANDIDATES)
+    omissions: list[str] = []
+    data = _data(stored, origin, best, omissions) if total else {}
+    if top < options.top and best.clusters.num_rows == top < total:
+        omissions.append(f"A report shows at most {MOST_REPORTED:,} clusters. The job export writes more.")
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.policies["json.dumps_kwargs"] = _JSON
+    script = "\n".join(map(_asset, _SCRIPTS))
+    html = environment.from_string(_asset("page.html")).render(
+        account=account_of(run, options.result, if_empty),
+        data=data,
+        selection=_selection(best, total, top, options),
+        omissions=omissions,
+        style=_asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return Report(html, best.clusters.num_rows, omissions)
+
+
+def _data(stored: Stored, origin: Origin, best: Best, omissions: list[str]) -> dict[str, Any]:
+    modes, rows = stored.run["modes"], best.clusters.to_pylist()
+    sets = [[best.members(set_id).combine_chunks() for set_id in row["sets"]] for row in rows]
+    measures = [name for name in best.clusters.column_names if name not in ("cluster_id", "sets", "sizes")]
+    sortable = [name for name in ("density", "mass", "score") if name in measures]
+    members = _listed_members(sets, omissions)
+    pictures, overview = _pictures(stored, origin, sets, omissions)
+    return {
+        **charts(stored, "density" in measures),
+        "modes": modes,
+        "columns": [*modes, *sortable],
+        "overview": overview,
+        "clusters": [
+            {
+                "id": row["cluster_id"].hex(),
+                "sizes": row["sizes"],
+                "values": [*row["sizes"], *(row[name] for name in sortable)],
+                "measures": {name: row[name] for name in measures},
+                "members": members[place],
+                "picture": pictures[place] if place < len(pictures) else None,
+            }
+            for place, row in enumerate(rows)
+        ],
+    }
+
+
+def _selection(best: Best, total: int, top: int, options: ReportOptions) -> str:
+    shown = best.clusters.num_rows
+    text = f"{shown:,} of {total:,}, by falling score."
+    if options.max_overlap < 1:
+        text += (
+            f" Near-copies are passed over, {best.passed_over:,} of them: clusters with more than "
+            f"{float(options.max_overlap):.4g} of their cells inside one that is shown (--max-overlap)."
+        )
+    if shown < top and shown + best.passed_over < total:
+        text += f" The search for more ended after the {CANDIDATES:,} best."
+    return text
+
+
+def _listed_members(sets: Sequence[Sets], omissions: list[str]) -> list[list[list[str]]]:
+    """As many members of every set as the page has room for."""
+    sizes = [len(members) for cluster in sets for members in cluster]
+    most = max(sizes)
+    while most and sum(min(size, most) for size in sizes) > MEMBER_BYTES // 4:  # the least that a label takes in JSON
+        most = most * 3 // 4
+    whole = [[members[:most].to_pylist() for members in cluster] for cluster in sets]
+    listed = [[[shortened(label, LABEL_LETTERS) for label in labels] for labels in cluster] for cluster in whole]
+    if listed != whole:
+        omissions.append(f"Labels are cut after {LABEL_LETTERS} characters.")
+    while most and (size := _json_bytes(listed)) > MEMBER_BYTES:
+        most = min(most * 9 // 10, most * MEMBER_BYTES // size)
+        listed = [[labels[:most] for labels in cluster] for cluster in listed]
+    if cut := sum(size > most for size in sizes):
+        omissions.append(
+            f"{cut:,} sets are listed only up to their first {most:,} members, and the search sees no others. "
+            "The job export writes them all."
+        )
+    return listed
+
+
+def _pictures(
+    stored: Stored, origin: Origin, sets: Sequence[Sets], omissions: list[str]
+) -> tuple[list[Picture], Picture | None]:
+    """The pictures of as many clusters as the page has room for, and one of them all where they are disjoint."""
+    modes, overview = stored.run["modes"], None
+    draw: Callable[[Sets], Picture]
+    try:
+        if stored.run["job"] == "bicluster-editing":
+            edits = _edits(as_arrow(stored.table("edits"), "edits"))
+            overview, draw = edits_picture(modes, sets, edits), lambda block: edits_picture(modes, [block], edits)
+        elif stored.run["job"] == "concepts":
+            draw = partial(block_picture, modes, relation=None)
+        elif is_of_graph(stored.run):
+            draw = partial(subgraph_picture, edges=origin.relation(), attributes=_attributes(origin, omissions))
+        else:
+            relation = origin.relation()
+            omissions += filter(None, [change_in(relation, stored.run)])
+            draw = partial(block_picture, modes, relation=relation)
+    except MissingInput as error:
+        omissions.append(f"The {_kind_of_picture(stored.run)} of all clusters are left out. {error}")
+        return [], None
+    pictures, room = [], PICTURE_BYTES
+    for picture in map(draw, sets):
+        room -= _json_bytes(picture)
+        if room < 0:
+            omissions.append(f"Only the first {len(pictures):,} clusters have a picture, to keep this file small.")
+            break
+        pictures.append(picture)
+    return pictures, overview
+
+
+def _kind_of_picture(run: Run) -> str:
+    if is_of_graph(run):
+        return "pictures (subgraphs and attribute profiles)"
+    return "pictures (incidence blocks)" if len(run["modes"]) == 2 else "pictures (slices)"
+
+
+def _attributes(origin: Origin, omissions: list[str]) -> Attributes | None:
+    try:
+        table = origin.attributes()
+    except MissingInput as error:
+        omissions.append(f"The attribute profiles of all clusters are left out. {error}")
+        return None
+    return None if table is None else Attributes.of(table)
+
+
+def _edits(table: pa.Table) -> Edits:
+    pairs = (table.filter(pc.equal(table["action"], action)).select(["row", "column"]) for action in ("add", "delete"))
+    return Edits(*(code_columns(own.columns, ordered=True)[0] for own in pairs))
+
+
+def _json_bytes(value: Any) -> int:
+    return len(htmlsafe_json_dumps(value, **_JSON).encode())
+
+
+def _asset(name: str) -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")

@@ -1,0 +1,75 @@
+from itertools import product
+
+import pytest
+
+from tests.analysis.browser import CHROMIUM, opened, running_browser
+from tests.analysis.folders import HOSTILE, write_result
+from tests.analysis.test_report import bicluster_result, editing_result, graph_result, page_of, slices_result
+
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs a browser: install chromium")
+
+KINDS = {  # how to make a result, and how many of which shape its first picture has
+    "block": (lambda folder: bicluster_result(folder, [("a", "x"), ("b", "y")], [("ab", "xy")]), "rect.hole", 2),
+    "slices": (slices_result, "rect.present", 17),
+    "graph": (graph_result, ".edge, .profile", 5 + 4),
+    "large graph": (lambda folder: graph_result(folder, 45), ".profile", 40),
+    "editing": (editing_result, "rect.added, rect.deleted", 2),
+    "concepts": (lambda folder: write_result(folder / "result", ["a", "b"], [("ab", "x")], job="concepts"), "rect", 2),
+    "empty": (lambda folder: write_result(folder / "result", ["a", "b"], []), "rect", 0),
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with running_browser() as running:
+        yield running
+
+
+def ranks(page):
+    return [int(text) for text in page.locator("#clusters tbody td:first-child").all_inner_texts()]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_each_kind_is_drawn_and_fits_a_narrow_screen(browser, tmp_path, kind):
+    make, shapes, count = KINDS[kind]
+    page_of(make(tmp_path))
+    with opened(browser, tmp_path / "report.html", width=360) as page:
+        assert page.locator("#detail figure").locator(shapes).count() == count
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_search_sort_and_threshold(browser, tmp_path):
+    clusters = [(["Ant", "bee"], "uvwxy"), (["cat", "dog", "eel"], "st"), (["mantis"], "qr")]
+    page_of(write_result(tmp_path / "result", ["animal", "letter"], clusters, [0.8, 0.5, 1]))
+    with opened(browser, tmp_path / "report.html") as page:
+        assert ranks(page) == [1, 2, 3]
+        for column, expected in [
+            ("density", [3, 1, 2]),
+            ("density", [2, 1, 3]),
+            ("animal", [2, 1, 3]),
+            ("score", [1, 2, 3]),
+        ]:
+            page.get_by_role("button", name=column).click()
+            assert ranks(page) == expected
+        page.locator("#clusters tbody tr").nth(1).click()
+        assert page.locator(".members").first.locator("span").all_inner_texts() == ["cat", "dog", "eel"]
+        page.fill("#search", "ANT")
+        assert ranks(page) == [1, 3]
+        assert page.locator("mark").all_inner_texts() == ["Ant"]
+        page.fill("#search", "yak")
+        assert ranks(page) == []
+        page.fill("#threshold", "80")
+        assert page.inner_text("#kept") == "2 of 3 clusters (66.7%) have a density of 0.8 or more."
+        page.select_option("#measure", "size in animal")
+        assert page.inner_text("#kept") == "2 of 3 clusters (66.7%) have a size in animal of 2 or more."
+
+
+def test_hostile_labels_show_as_text(browser, tmp_path):
+    page_of(bicluster_result(tmp_path, product(HOSTILE, HOSTILE), [(HOSTILE, HOSTILE)], modes=HOSTILE[:2]))
+    with opened(browser, tmp_path / "report.html") as page:
+        assert page.locator(".members span").all_text_contents() == sorted(HOSTILE) * 2
+        assert set(HOSTILE) <= set(page.locator("#detail svg title").all_text_contents())
+        assert " × ".join(HOSTILE[:2]) in page.locator("dd").all_text_contents()
+        page.fill("#search", "</script><img")
+        assert page.locator("mark").all_text_contents() == [HOSTILE[1]] * 2
+        assert page.evaluate("[window.harmed, document.images.length, document.scripts.length]") == [None, 0, 2]

@@ -1,0 +1,115 @@
+import csv
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from densemine import InputError
+from tests import naive
+from tests.analysis.folders import HOSTILE, run_job, write_input, write_result, write_run
+
+CLUSTERS = [("ab", "x"), ("abcd", "xyz"), ("abc", "xy"), ("ef", "uv")]
+
+
+@pytest.fixture
+def result(tmp_path):
+    return write_result(tmp_path / "result", ["user", "item"], CLUSTERS, [1, 0.75, 1, 1])
+
+
+def exported(result, name, *flags):
+    run_job("export", "--result", result, "--output", result.parent / name, *flags)
+    return (result.parent / name).read_bytes().decode()
+
+
+def csv_rows(text):
+    return list(csv.DictReader(text.split("\n")))
+
+
+def test_each_format_is_best_first(result):
+    ids = [naive.cluster_id(tuple(map(frozenset, CLUSTERS[place]))).hex() for place in (1, 2, 3, 0)]
+    assert exported(result, "best.csv", "--top", 2).splitlines() == [
+        "cluster_id,user,item,score,density,user_size,item_size",
+        f'{ids[0]},"[""a"",""b"",""c"",""d""]","[""x"",""y"",""z""]",9.0,0.75,4,3',
+        f'{ids[1]},"[""a"",""b"",""c""]","[""x"",""y""]",6.0,1.0,3,2',
+    ]
+    records = [json.loads(line) for line in exported(result, "all.jsonl").splitlines()]
+    assert [record["cluster_id"] for record in records] == ids
+    assert list(records[3].items())[1:] == [
+        ("user", ["a", "b"]), ("item", ["x"]), ("score", 2), ("density", 1), ("user_size", 2), ("item_size", 1),
+    ]  # fmt: skip
+    assert exported(result, "sets.gmt").splitlines()[2] == f"{ids[2]}\tscore 4\te\tf"
+    assert (
+        exported(result, "sets.txt", "--format", "gmt", "--mode", "Item", "--top", 1) == f"{ids[0]}\tscore 9\tx\ty\tz\n"
+    )
+
+
+def test_near_copies_are_passed_over(result, capsys):
+    lines = exported(result, "different.jsonl", "--max-overlap", 0.5).splitlines()
+    assert [json.loads(line)["user"] for line in lines] == [list("abcd"), list("ef")]
+    assert "passed over: 2" in capsys.readouterr().out
+
+
+def test_labels_stay_text(tmp_path, capsys):
+    result = write_result(tmp_path / "result", ["=mode%s", "score"], [([*HOSTILE, "-5"], ["@x"])])
+    (row,) = csv_rows(exported(result, "out.csv"))
+    assert json.loads(row["'=mode%s"]) == sorted([*HOSTILE, "-5"])
+    assert not any(cell[0] in "=+-@" for cell in [*row, *row.values()])
+    record = json.loads(exported(result, "out.jsonl"))
+    assert (record["=mode%s"], record["score_members"], record["score"]) == (sorted([*HOSTILE, "-5"]), ["@x"], 8)
+    (line,) = exported(result, "out.gmt").splitlines()
+    assert len(line.split("\t")) == 2 + 8
+    assert {"'=1+1", "a\\ttab", "-5", HOSTILE[0]} <= set(line.split("\t"))
+    assert "4 labels were escaped" in capsys.readouterr().err
+
+
+def test_an_empty_result_gives_an_empty_export(tmp_path):
+    result = write_result(tmp_path / "result", ["user", "item"], [])
+    assert exported(result, "out.csv") == "cluster_id,user,item,score,density,user_size,item_size\n"
+    assert exported(result, "out.jsonl", "--max-overlap", 0.5) == exported(result, "out.gmt") == ""
+
+
+def test_too_many_labels_are_refused_and_the_earlier_file_stays(result, monkeypatch):
+    earlier = exported(result, "out.csv")
+    monkeypatch.setattr("densemine.analysis.export.MAX_INLINE_LABELS", 12)
+    with pytest.raises(InputError, match=r"4 clusters hold 19 labels, and the limit is 12.*--top: 2 would fit"):
+        exported(result, "out.csv")
+    assert (result.parent / "out.csv").read_text() == earlier
+    assert sorted(os.listdir(result.parent)) == ["out.csv", "result"]
+    assert len(csv_rows(exported(result, "out.csv", "--top", 2))) == 2
+
+
+@pytest.mark.parametrize("job", ["export", "report", "evaluate"])
+def test_bad_folders_and_outputs_are_refused(job, result, tmp_path):
+    source = write_input(tmp_path / "pairs.csv", ["user", "item"], [("a", "x")])
+    write_run(result, ["user", "item"], 4, inputs=[source])
+    for folder, output, message in [
+        (tmp_path, "out", "is not a result"),
+        (tmp_path / "nowhere", "out", "no such folder"),
+        (result, "pairs.csv", "a part of the input"),
+        (result, "result/run.json", "a part of the result"),
+        (result, "result", "Cannot write"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            run_job(job, "--result", folder, "--output", tmp_path / output)
+    write_run(result, ["user", "item"], 4, format=2)
+    with pytest.raises(InputError, match="has result format 2"):
+        run_job(job, "--result", result, "--output", tmp_path / "out")
+    assert sorted(os.listdir(tmp_path)) == ["pairs.csv", "result"]
+
+
+def test_the_real_commands_need_no_java(result, tmp_path):
+    write_run(result, ["user", "item"], 4, inputs=[write_input(tmp_path / "pairs.csv", ["user", "item"], [("a", "x")])])
+
+    def run(job, folder):
+        line = [sys.executable, "-m", "densemine", job, "--result", folder, "--output", tmp_path / job]
+        return subprocess.run(
+            line, capture_output=True, text=True, check=False, env=os.environ | {"JAVA_HOME": "/none"}
+        )
+
+    for job in ("export", "report"):
+        done = run(job, result)
+        assert (done.returncode, done.stderr) == (0, "")
+        assert "left out" not in done.stdout
+    assert run("export", tmp_path).returncode == 2
