@@ -1,0 +1,23 @@
+"""Densely connected biclusters of an attributed graph."""
+
+import densemine
+from densemine.cli.attributed import DEMO, IF_EMPTY, conclude, read_graph
+from densemine.cli.job import MiningJob
+from densemine.parameters.attributed import AttributedInput, DcbParameters
+
+JOB = MiningJob(
+    name=DcbParameters.job,
+    purpose="Find all maximal dense groups in a graph whose vertices agree in some attributes.",
+    details="A cluster is connected, has a share --min-density of its possible edges, and agrees in --min-dims\n"
+    "dimensions. Many overlap; gamer gives a short list instead. Leave out --width to have one suggested.",
+    parameters=DcbParameters,
+    inputs=AttributedInput,
+    read=read_graph,
+    mine=lambda *tables, **options: densemine.dcb(*tables, **options),
+    demo=DEMO,
+    if_empty=IF_EMPTY,
+    conclude=conclude,
+)
+
+if __name__ == "__main__":
+    JOB.main()

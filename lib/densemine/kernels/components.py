@@ -1,0 +1,35 @@
+"""Connected components of a graph that one task holds."""
+
+import numpy as np
+
+from densemine.kernels.arrays import IntArray, LongArray
+from densemine.kernels.compiler import inlined, kernel
+
+
+@kernel
+def least_connected(tails: IntArray, heads: IntArray, vertices: int) -> IntArray:
+    """For each vertex below `vertices`, the least vertex of its component."""
+    parent = np.empty(vertices, np.int32)
+    for vertex in range(vertices):
+        parent[vertex] = vertex
+    for edge in range(len(tails)):
+        first, second = _root(parent, tails[edge]), _root(parent, heads[edge])
+        parent[max(first, second)] = min(first, second)
+    for vertex in range(vertices):  # parents are smaller, so theirs are final already
+        parent[vertex] = parent[parent[vertex]]
+    return parent
+
+
+@inlined
+def _root(parent: IntArray, vertex: int) -> int:
+    while parent[vertex] != vertex:
+        parent[vertex] = parent[parent[vertex]]
+        vertex = parent[vertex]
+    return vertex
+
+
+def contract(tails: LongArray, heads: LongArray) -> tuple[LongArray, LongArray]:
+    """The ends of some edges, which may be any numbers, each with the least end that these edges connect it to."""
+    vertices, places = np.unique(np.concatenate((tails, heads)), return_inverse=True)
+    codes = places.astype(np.int32)
+    return vertices, vertices[least_connected(codes[: len(tails)], codes[len(tails) :], len(vertices))]

@@ -1,0 +1,1 @@
+"""What `gamer` and `dcb` share: from edges and attributes to packs of components, and their search in rounds."""

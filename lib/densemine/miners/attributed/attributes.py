@@ -1,0 +1,129 @@
+"""The attribute table: its dimensions, its rows as numbers, and what can be wrong with it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyspark.sql import DataFrame
+from pyspark.sql.types import AtomicType, DataType, FloatType, NullType, NumericType
+
+from densemine.errors import InputError
+from densemine.io.attributes import MAX_DIMENSIONS
+from densemine.io.columns import find_column, find_columns, listed
+from densemine.kernels.arrays import FloatArray, LongArray
+from densemine.kernels.labels import code_labels
+from densemine.parameters.reading import column_list
+
+EXAMPLES = 3
+_TABLE = "The attribute table"
+
+
+class Dimensions(NamedTuple):
+    numeric: list[str]
+    categorical: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        return self.numeric + self.categorical
+
+
+NO_DIMENSIONS = Dimensions([], [])
+
+
+def attribute_rows(
+    table: DataFrame, id_column: str | int | None, dimensions: Sequence[str | int] | str | None
+) -> tuple[DataFrame, Dimensions]:
+    """The chosen columns as `label`, `numbers` (NaN where missing) and `categories`."""
+    if not isinstance(table, DataFrame):
+        raise InputError(f"The attributes must be a Spark DataFrame, not {type(table).__name__}.")
+    names, types = table.columns, [field.dataType for field in table.schema]
+    id_place = 0 if id_column is None else find_column(_TABLE, names, str(id_column))
+    wanted = column_list(dimensions, "--dimensions")
+    places = (
+        find_columns(_TABLE, names, wanted, "--dimensions") if wanted else sorted({*range(len(names))} - {id_place})
+    )
+    _check_columns(names, types, id_place, places)
+
+    numeric = [place for place in places if isinstance(types[place], NumericType | NullType)]
+    categorical = sorted({*places} - {*numeric})
+    # A float goes by way of its digits, so that 0.7 stays 0.7.
+    columns = [f"string(c{place})" if isinstance(types[place], FloatType) else f"c{place}" for place in numeric]
+    numbers = ", ".join(f"coalesce(double({column}), double('NaN'))" for column in columns)
+    categories = ", ".join(f"string(c{place})" for place in categorical)
+    rows = table.toDF(*(f"c{place}" for place in range(len(names)))).selectExpr(
+        f"string(c{id_place}) AS label",
+        f"cast(array({numbers}) AS array<double>) AS numbers",
+        f"cast(array({categories}) AS array<string>) AS categories",
+    )
+    return rows, Dimensions([names[place] for place in numeric], [names[place] for place in categorical])
+
+
+def _check_columns(names: list[str], types: list[DataType], id_place: int, places: list[int]) -> None:
+    if id_place in places:
+        raise InputError(f'The column "{names[id_place]}" cannot be both the id and a dimension. Give --id-column.')
+    if not 1 <= len(places) <= MAX_DIMENSIONS:
+        raise InputError(
+            f"{_TABLE} must have 1 to {MAX_DIMENSIONS:,} dimensions besides the id, and has {len(places):,}. "
+            "Choose them with --dimensions, or give no attributes."
+        )
+    for place in [id_place, *places]:
+        if not isinstance(types[place], AtomicType | NullType):
+            raise InputError(
+                f'The attribute "{names[place]}" holds {types[place].simpleString()}, which is no number and no text. '
+                "Make a column of each of its parts, or leave it out with --dimensions."
+            )
+    for name, count in Counter(names[place] for place in places).items():
+        if count > 1:
+            raise InputError(f'Two dimensions are called "{name}". Rename one, or choose with --dimensions.')
+
+
+def value_matrix(rows: pa.Table, dimensions: Dimensions) -> FloatArray:
+    """A row a vertex and a column a dimension. Categories get codes, which hold only within this matrix."""
+    values = np.full((rows.num_rows, len(dimensions.names)), np.nan)
+    present, split = rows["numbers"].is_valid().to_numpy(), len(dimensions.numeric)
+    if dimensions.numeric:
+        values[present, :split] = pc.list_flatten(rows["numbers"]).to_numpy().reshape(-1, split)
+    if dimensions.categorical and present.any():
+        codes, _ = code_labels(pc.list_flatten(rows["categories"]))
+        values[present, split:] = np.where(codes < 0, np.nan, codes).reshape(-1, len(dimensions.categorical))
+    return values
+
+
+def distinct_rows(rows: pa.Table, dimensions: Dimensions) -> tuple[pa.Array, LongArray, FloatArray]:
+    """The different ids, a row of `rows` for each, and its values. Rows with a blank id match nothing."""
+    codes, labels = code_labels(rows["label"])
+    values, named = value_matrix(rows, dimensions), np.flatnonzero(codes >= 0)
+    chosen = np.empty(len(labels), np.int64)
+    chosen[codes[named]] = named
+
+    def examples(places: LongArray, faults: np.ndarray) -> str:
+        cells = {
+            labels[codes[places[row]]].as_py(): faults[row].argmax() for row in np.flatnonzero(faults.any(1))[:100]
+        }
+        return listed([f"{label} in {dimensions.names[place]}" for label, place in sorted(cells.items())[:EXAMPLES]])
+
+    again = named[chosen[codes[named]] != named]
+    these, those = values[again], values[chosen[codes[again]]]
+    if (differ := (these != those) & ~(np.isnan(these) & np.isnan(those))).any():
+        raise InputError(
+            f"An id has two different rows of attributes, such as {examples(again, differ)}. "
+            "Keep one row for each id, for instance their mean, or check --id-column."
+        )
+    values = values[chosen]
+    if (infinite := np.isinf(values)).any():
+        raise InputError(
+            f"An attribute is infinite, such as {examples(chosen, infinite)}. Make it missing, or a finite number."
+        )
+    return labels, chosen, values
+
+
+def nothing_matches(vertices: Sequence[str], ids: Sequence[str]) -> InputError:
+    if not ids:
+        return InputError("The attributes have no rows with an id. Check --id-column, or give no attributes.")
+    return InputError(
+        f"No vertex of the edges has a row of attributes. The edges have vertices such as {listed(vertices)}; "
+        f"the attributes have ids such as {listed(ids)}. Name the column of ids with --id-column."
+    )

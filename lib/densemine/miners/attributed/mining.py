@@ -1,0 +1,55 @@
+"""The course of `gamer` and `dcb`: prepare the graph, search its components in rounds, and name the clusters."""
+
+from functools import partial
+from typing import Any
+
+from densemine.io.members import result_from_members
+from densemine.io.result import Result
+from densemine.io.run import new_run
+from densemine.kernels.attributed.search import compile_search
+from densemine.miners.attributed.on_driver import fits_driver, packs_on_driver
+from densemine.miners.attributed.on_executors import pack_of, packs_on_executors
+from densemine.miners.attributed.packs import MOST_NAMED, PackSearch
+from densemine.miners.attributed.problem import Problem, Tuning
+from densemine.spark.memory import task_bytes
+from densemine.spark.rounds import Outcome, Rounds
+from densemine.spark.workspace import Folder, Workspace, log
+
+MODES = ["vertex", "dimension"]
+
+
+def mine_attributed(problem: Problem, scratch: Folder | None, tuning: Tuning | None = None) -> Result:
+    spark, parameters, tuning = problem.edges.sparkSession, problem.parameters, tuning or Tuning()
+    with Workspace(spark, scratch) as work:
+        with work.phase("preparing the graph"):
+            small = fits_driver(problem, tuning)
+            if small:
+                packs, definition, summary = packs_on_driver(problem, tuning, work.cores)
+        if not small:
+            rows, count, definition, summary = packs_on_executors(work, problem, tuning)
+        with work.phase("compiling the search"):
+            compile_search(definition)
+        with work.phase("searching"):
+            search = PackSearch(definition, problem.dimensions.names, task_bytes(spark) // 4, tuning.effort)
+            rounds = Rounds(work, search, parameters.time_limit, tuning.pace)
+            start = partial(pack_of, dimensions=problem.dimensions, definition=definition)
+            outcome = rounds.from_pieces(packs) if small else rounds.from_partitions(rows, count, start)
+        summary |= {"dimensions": len(definition.widths), **_totals(outcome)}
+        summary |= {} if definition.method == "gamer" else {"method": definition.method}
+        run = new_run(parameters.job, parameters, MODES, summary, complete=not outcome.counts["unfinished"])
+        found = outcome.found if hasattr(outcome.found, "sparkSession") else spark.createDataFrame(outcome.found)
+        return result_from_members(work, found, run, parameters.top)
+
+
+def _totals(outcome: Outcome) -> dict[str, Any]:
+    if outcome.counts["too_large"]:
+        log.warning(
+            "A search ended early, because its clusters outgrew a task's memory. Ask for fewer with a higher "
+            "--min-size, --min-dims or --min-density, or raise --driver-memory (on a cluster, --executor-memory)."
+        )
+    largest = sorted(outcome.unfinished, key=lambda component: (-component["vertices"], component["vertex"]))
+    return {
+        "components": outcome.counts["components"],
+        "components_unfinished": outcome.counts["unfinished"],
+        "unfinished": largest[:MOST_NAMED],
+    }

@@ -1,0 +1,90 @@
+"""Preparing a graph that is small enough for the driver, with the kernels alone. That saves a dozen Spark jobs."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyspark.sql import functions as F
+from pyspark.sql.types import IntegralType
+
+from densemine.kernels.arrays import FloatArray, IntArray
+from densemine.kernels.attributed.definition import Definition
+from densemine.kernels.attributed.graph import distinct_edges, packed, prepare
+from densemine.kernels.attributed.search import Search
+from densemine.kernels.labels import code_labels
+from densemine.miners.attributed.attributes import EXAMPLES, distinct_rows, nothing_matches
+from densemine.miners.attributed.packs import Pack
+from densemine.miners.attributed.problem import Problem, Tuning, edge_counts, vertex_counts
+from densemine.miners.attributed.widths import SAMPLE_CELLS, absolute_widths, units_of
+from densemine.spark.memory import collect_bytes, driver_bytes
+
+_WORKING_BYTES_AN_EDGE = 150
+
+
+def fits_driver(problem: Problem, tuning: Tuning) -> bool:
+    """Measure both tables, in one Spark job."""
+    text = [field.name for field in problem.edges.schema if not isinstance(field.dataType, IntegralType)]
+    edge_bytes = " + ".join(["16", *(f"coalesce(octet_length({name}), 0)" for name in text)])
+    rows = problem.edges.selectExpr("1 AS edges", "0 AS cells", f"{edge_bytes} AS bytes")
+    if problem.attributes is not None:
+        cells = len(problem.dimensions.names)
+        labels = "coalesce(octet_length(label), 0) + octet_length(concat_ws('', categories))"
+        rows = rows.union(problem.attributes.selectExpr("0", f"{cells}", f"{12 + 8 * cells} + {labels}"))
+    edges, cells, size = (total or 0 for total in rows.agg(*map(F.sum, rows.columns)).collect()[0])
+    spark = problem.edges.sparkSession
+    return (
+        edges <= tuning.driver_edges
+        and cells <= tuning.driver_cells
+        and size <= collect_bytes(spark)
+        and 3 * size + _WORKING_BYTES_AN_EDGE * edges <= driver_bytes(spark)
+    )
+
+
+def packs_on_driver(problem: Problem, tuning: Tuning, cores: int) -> tuple[list[Pack], Definition, dict[str, Any]]:
+    """Also returns the counts for the summary."""
+    tails, heads, labels, counts = _coded_edges(problem.edges.toArrow())
+    values, widths, without = np.empty((len(labels), 0)), (), 0
+    if problem.attributes is not None:
+        values, widths, without = _values(problem, problem.attributes.toArrow(), tails, heads, labels)
+    definition = problem.definition(len(labels), widths)
+    graph, old = prepare(tails, heads, values, definition)
+    parts = packed(graph, tuning.pack_edges(len(graph.neighbours) // 2, cores))
+    packs = [Pack(Search.of(part, definition), labels.take(old[vertices])) for part, vertices in parts]
+    return packs, definition, counts | vertex_counts(len(labels), without)
+
+
+def _coded_edges(rows: pa.Table) -> tuple[IntArray, IntArray, pa.Array, dict[str, int]]:
+    """The distinct edges, on vertices that are numbered in the order of their labels."""
+    columns = rows.columns if rows[0].type == rows[1].type else [column.cast(pa.string()) for column in rows.columns]
+    codes, labels = code_labels(pa.chunked_array([*columns[0].chunks, *columns[1].chunks], columns[0].type))
+    ends = codes.reshape(2, -1)
+    ends = ends[:, (ends >= 0).all(axis=0)]
+    tails, heads = distinct_edges(*ends)
+    loops = int(np.count_nonzero(ends[0] == ends[1]))
+    counts = edge_counts(rows.num_rows, blank=rows.num_rows - ends.shape[1], loops=loops, edges=len(tails))
+    used = np.flatnonzero(np.bincount(np.concatenate((tails, heads))))
+    used = used[pc.sort_indices(labels.take(used)).to_numpy()]
+    place = np.empty(len(labels), np.int32)
+    place[used] = np.arange(len(used))
+    return place[tails], place[heads], labels.take(used), counts
+
+
+def _values(
+    problem: Problem, rows: pa.Table, tails: IntArray, heads: IntArray, labels: pa.Array
+) -> tuple[FloatArray, Any, int]:
+    """The values of each vertex, the width of each dimension, and how many vertices have no row."""
+    ids, _, table = distinct_rows(rows, problem.dimensions)
+    row_of = pc.index_in(labels, ids).fill_null(-1).to_numpy()
+    without = int(np.count_nonzero(row_of < 0))
+    if without == len(labels):
+        raise nothing_matches(labels[:EXAMPLES].to_pylist(), ids[:EXAMPLES].to_pylist())
+    values = table[row_of]
+    values[row_of < 0] = np.nan
+
+    def gaps() -> FloatArray:
+        stride = 1 + len(tails) * values.shape[1] // SAMPLE_CELLS
+        return np.abs(values[tails[::stride]] - values[heads[::stride]])
+
+    units = units_of(table[:, : len(problem.dimensions.numeric)], problem.parameters.scale)
+    return values, absolute_widths(problem.parameters, problem.dimensions, units, gaps), without

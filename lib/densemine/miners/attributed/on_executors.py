@@ -1,0 +1,155 @@
+"""Preparing a graph of any size: filter the edges, peel, find the components, and pack them."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql.pandas.types import to_arrow_schema
+
+from densemine.kernels.arrays import FloatArray
+from densemine.kernels.attributed.definition import Definition
+from densemine.kernels.attributed.graph import agreements, prepare
+from densemine.kernels.attributed.search import Search
+from densemine.miners.attributed.attributes import EXAMPLES, Dimensions, distinct_rows, nothing_matches, value_matrix
+from densemine.miners.attributed.packs import Pack
+from densemine.miners.attributed.problem import Problem, Tuning, edge_counts, vertex_counts
+from densemine.miners.attributed.widths import SAMPLE_CELLS, absolute_widths
+from densemine.spark.components import connected_components, number_labels, pack_components
+from densemine.spark.labels import as_labels
+from densemine.spark.tables import Batches, Stage
+from densemine.spark.workspace import Workspace
+
+_TASK_CELLS = 1 << 22
+_WORTH_PEELING = 0.1  # the share of the edges that a round must take away for another to follow
+
+
+def packs_on_executors(
+    work: Workspace, problem: Problem, tuning: Tuning
+) -> tuple[DataFrame, int, Definition, dict[str, Any]]:
+    """The rows of all packs, for `pack_of`, and how many packs there are. Also returns the counts for the summary."""
+    with work.phase("preparing the graph"):
+        edges, counts = _distinct_edges(work, problem.edges)
+        vertices = number_labels(work, edges.select(F.explode(F.array("tail", "head"))))
+        widths: tuple[float, ...] = ()
+        if problem.attributes is None:
+            counts |= vertex_counts(vertices.count(), 0)
+        else:
+            table = _distinct_attributes(work, problem.attributes, problem.dimensions)
+            vertices = work.checkpoint(vertices.join(table, "label", "left"))
+            total, matched = vertices.agg(F.count("*"), F.count("numbers")).collect()[0]
+            if matched == 0:
+                raise nothing_matches(_examples(vertices), _examples(table))
+            sample = _with_ends(edges, vertices).where("tail.numbers IS NOT NULL AND head.numbers IS NOT NULL")
+            widths = absolute_widths(
+                problem.parameters,
+                problem.dimensions,
+                _units(table, problem),
+                lambda: _gaps(sample, problem.dimensions),
+            )
+            counts |= vertex_counts(total, total - matched)
+        definition = problem.definition(counts["vertices"], widths)
+        edges, size = work.counted_checkpoint(_agreeing(_with_ends(edges, vertices), problem.dimensions, definition))
+        edges, size = _peeled(work, edges, size, definition.least_degree)
+    with work.phase("finding the components"):
+        components = connected_components(work, edges, tuning.one_task_edges).table
+        edges = edges.join(components.withColumnRenamed("vertex", "tail"), "tail", "inner")
+        sizes = edges.groupBy("component").count().where(F.col("count") >= definition.min_size - 1)
+        packs, count = pack_components(work.checkpoint(sizes), tuning.pack_edges(size, work.cores))
+    vertices = vertices.join(components.withColumnRenamed("vertex", "code"), "code", "inner")
+    rows = edges.unionByName(vertices, allowMissingColumns=True).join(packs, "component", "inner")
+    return rows.withColumnRenamed("pack", "search"), count, definition, counts
+
+
+def pack_of(batches: Batches, dimensions: Dimensions, definition: Definition) -> Pack:
+    """Finish the peeling, which may split components further, and start their search."""
+    rows = pa.Table.from_batches(batches)
+    vertices, edges = rows.filter(rows["code"].is_valid()).sort_by("label"), rows.filter(rows["code"].is_null())
+    codes = vertices["code"].combine_chunks()
+    tails, heads = (pc.index_in(edges[end], codes).to_numpy().copy() for end in ("tail", "head"))
+    values = value_matrix(vertices, dimensions) if dimensions.names else np.empty((len(codes), 0))
+    graph, old = prepare(tails, heads, values, definition)
+    return Pack(Search.of(graph, definition), vertices["label"].cast(pa.large_string()).take(old).combine_chunks())
+
+
+def _distinct_edges(work: Workspace, raw: DataFrame) -> tuple[DataFrame, dict[str, Any]]:
+    rows = work.checkpoint(as_labels(raw).toDF("tail", "head"))
+    total, whole, loops = rows.selectExpr("count(*)", "count(tail, head)", "count_if(tail = head)").collect()[0]
+    ordered = rows.where("tail != head").selectExpr("least(tail, head) AS tail", "greatest(tail, head) AS head")
+    edges, count = work.counted_checkpoint(ordered.distinct())
+    return edges, edge_counts(total, blank=total - whole, loops=loops, edges=count)
+
+
+def _distinct_attributes(work: Workspace, rows: DataFrame, dimensions: Dimensions) -> DataFrame:
+    def checked(batches: Batches) -> Batches:
+        if held := list(batches):
+            table = pa.Table.from_batches(held)
+            yield from table.take(distinct_rows(table, dimensions)[1]).to_batches()
+
+    parts = max(work.cores, math.ceil(rows.count() * (2 + len(dimensions.names)) / _TASK_CELLS))
+    by_id = as_labels(rows, [0]).where("label IS NOT NULL").repartition(parts, "label")
+    return work.checkpoint(by_id.mapInArrow(checked, by_id.schema))
+
+
+def _examples(table: DataFrame) -> list[str]:
+    return [row.label for row in table.select("label").orderBy("label").take(EXAMPLES)]
+
+
+def _units(table: DataFrame, problem: Problem) -> FloatArray:
+    units = np.ones(len(problem.dimensions.numeric))
+    if problem.parameters.scale != "none":
+        unit = F.max("col") - F.min("col") if problem.parameters.scale == "range" else F.stddev_pop("col")
+        for place, value in (
+            table.select(F.posexplode("numbers")).where("NOT isnan(col)").groupBy("pos").agg(unit).collect()
+        ):
+            units[place] = value
+    return units
+
+
+def _with_ends(edges: DataFrame, vertices: DataFrame) -> DataFrame:
+    """Put each end's row of `vertices` in the place of its label."""
+    for end in ("tail", "head"):
+        rows = vertices.select(F.col("label").alias(end), F.struct(*vertices.columns[1:]).alias("row"))
+        edges = edges.join(rows, end, "inner").drop(end).withColumnRenamed("row", end)
+    return edges
+
+
+def _values_of_ends(edges: pa.Table, dimensions: Dimensions) -> FloatArray:
+    """A row for each edge's tail, and then one for each head."""
+    ends = pa.chunked_array([*edges["tail"].chunks, *edges["head"].chunks], edges["tail"].type)
+    return value_matrix(pa.table({name: pc.struct_field(ends, name) for name in ("numbers", "categories")}), dimensions)
+
+
+def _gaps(edges: DataFrame, dimensions: Dimensions) -> FloatArray:
+    sample = edges.limit(SAMPLE_CELLS // len(dimensions.names)).toArrow()
+    return np.abs(np.subtract(*np.split(_values_of_ends(sample, dimensions), 2)))
+
+
+def _agreeing(edges: DataFrame, dimensions: Dimensions, definition: Definition) -> DataFrame | Stage:
+    """The codes of the edges whose ends agree in enough dimensions."""
+    codes = edges.selectExpr("tail.code AS tail", "head.code AS head")
+    if definition.min_dims == 0:
+        return codes
+
+    def agreeing(batches: Batches) -> Batches:
+        for batch in batches:
+            values, tails = _values_of_ends(pa.table(batch), dimensions), np.arange(len(batch), dtype=np.int32)
+            enough = agreements(tails, tails + len(batch), values, np.array(definition.spans)) >= definition.min_dims
+            yield pa.record_batch({end: batch[end].field("code") for end in ("tail", "head")}).filter(enough)
+
+    return Stage(edges, agreeing, to_arrow_schema(codes.schema.toNullable()))
+
+
+def _peeled(work: Workspace, edges: DataFrame, size: int, least_degree: int) -> tuple[DataFrame, int]:
+    """Peel for as long as it pays. A long tail would take a round for each vertex, so the packs do the rest."""
+    while least_degree > 1 and size:
+        ends = edges.select(F.explode(F.array("tail", "head")).alias("vertex"))
+        weak = ends.groupBy("vertex").count().where(F.col("count") < least_degree).select("vertex")
+        strong = edges.join(weak.toDF("tail"), "tail", "left_anti").join(weak.toDF("head"), "head", "left_anti")
+        before, (edges, size) = size, work.counted_checkpoint(strong.select("tail", "head"))
+        if before - size < _WORTH_PEELING * before:
+            break
+    return edges, size

@@ -1,0 +1,114 @@
+"""The input of `gamer` or `dcb`, checked as far as it can be unread, and what both plans do with it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, cast
+
+from pyspark.sql import DataFrame
+
+from densemine.errors import InputError
+from densemine.io.columns import listed
+from densemine.kernels.attributed.definition import Definition
+from densemine.kernels.attributed.search import Effort
+from densemine.miners.attributed.attributes import NO_DIMENSIONS, Dimensions, attribute_rows
+from densemine.miners.attributed.widths import given_widths
+from densemine.parameters.attributed import (
+    AttributedParameters,
+    DcbParameters,
+    GamerParameters,
+    refuse_without_attributes,
+)
+from densemine.parameters.option import least_sizes
+from densemine.spark.components import ONE_TASK_EDGES
+from densemine.spark.labels import modes_of, raw_labels, row_counts
+from densemine.spark.rounds import Pace
+from densemine.spark.workspace import log
+
+
+class Tuning(NamedTuple):
+    """How the work is cut up. None of it changes a result."""
+
+    driver_edges: int = 5_000_000  # up to these two, the driver prepares the graph
+    driver_cells: int = 1 << 25
+    one_task_edges: int = ONE_TASK_EDGES
+    least_pack_edges: int = 20_000
+    most_pack_edges: int = 1_000_000
+    pace: Pace = Pace()
+    effort: Effort = Effort()
+
+    def pack_edges(self, edges: int, cores: int) -> int:
+        return min(max(edges // (2 * cores), self.least_pack_edges), self.most_pack_edges)
+
+
+@dataclass(frozen=True)
+class Problem:
+    edges: DataFrame  # two columns of raw labels
+    attributes: DataFrame | None  # as `attribute_rows` gives them
+    dimensions: Dimensions
+    parameters: AttributedParameters
+
+    @classmethod
+    def of(
+        cls,
+        edges: DataFrame,
+        attributes: DataFrame | None,
+        id_column: str | int | None,
+        dimensions: Sequence[str | int] | str | None,
+        parameters: AttributedParameters,
+    ) -> "Problem":
+        if isinstance(edges, DataFrame) and len(edges.columns) != 2:
+            raise InputError(
+                f"The edges must have two columns, their two ends, and have: {listed(edges.columns)}. Use select()."
+            )
+        modes_of(edges.toDF("source", "target") if isinstance(edges, DataFrame) else edges)
+        if attributes is None:
+            given = {"--width": parameters.width, "--dimensions": dimensions, "--id-column": id_column}
+            refuse_without_attributes(given | {"--scale": None if parameters.scale == "none" else parameters.scale})
+            return cls(raw_labels(edges), None, NO_DIMENSIONS, _without_dimensions(parameters))
+        rows, chosen = attribute_rows(attributes, id_column, dimensions)
+        if parameters.min_dims > len(chosen.names):
+            raise InputError(
+                f"--min-dims is {parameters.min_dims}, but the attributes have only {len(chosen.names)}: "
+                f"{listed(chosen.names)}. Give --min-dims {len(chosen.names)} or less."
+            )
+        given_widths(parameters.width, chosen)
+        return cls(raw_labels(edges), rows, chosen, parameters)
+
+    def definition(self, vertices: int, widths: tuple[float, ...]) -> Definition:
+        given = self.parameters
+        min_size = max(2, least_sizes([given.min_size], ["vertex"], [vertices])[0])
+        wanted = Definition("gamer", given.min_density, min_size, given.min_dims, widths)
+        if not isinstance(given, GamerParameters):
+            return replace(wanted, method=cast(Any, cast(DcbParameters, given).chosen_method))
+        _, b, c = given.quality
+        if b * math.log2(min(vertices, 1024)) + c * math.log2(len(widths) or 1) >= 1023:
+            raise InputError(
+                "With these exponents a quality can pass what a double holds. "
+                "Divide all three of --quality by one number, which gives the same clusters."
+            )
+        return replace(wanted, quality=given.quality, r_obj=given.r_obj, r_dim=given.r_dim)
+
+
+def _without_dimensions(parameters: AttributedParameters) -> AttributedParameters:
+    if isinstance(parameters, GamerParameters):
+        parameters = replace(parameters, quality=(*parameters.quality[:2], 0))
+    return replace(parameters, min_dims=0)
+
+
+def edge_counts(rows: int, *, blank: int, loops: int, edges: int) -> dict[str, int]:
+    """Account for the rows of the edges. An edge that is listed both ways counts as repeated, and a loop as skipped."""
+    if rows == 0:
+        raise InputError("The edges have no rows, so there is nothing to mine.")
+    if loops and not edges:
+        raise InputError("No edge joins two different vertices, so there is nothing to mine. Check its two columns.")
+    counts = row_counts(rows, used=edges, blank=blank)
+    return counts | {"rows_repeated": counts["rows_repeated"] - loops, "rows_skipped": blank + loops, "loops": loops}
+
+
+def vertex_counts(vertices: int, without_attributes: int) -> dict[str, int]:
+    if without_attributes:
+        log.warning(
+            f"{without_attributes:,} of {vertices:,} vertices have no row of attributes, and so agree with no other."
+        )
+    return {"vertices": vertices, "vertices_without_attributes": without_attributes}

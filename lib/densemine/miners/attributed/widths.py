@@ -1,0 +1,80 @@
+"""From `--width` and `--scale` to a width for each dimension, and a suggestion for those who gave none."""
+
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from densemine.errors import InputError
+from densemine.io.columns import find_columns, listed
+from densemine.kernels.arrays import FloatArray
+from densemine.miners.attributed.attributes import Dimensions
+from densemine.parameters.attributed import OTHERS, AttributedParameters
+
+SAMPLE_CELLS = 1 << 22  # a suggestion looks at so many differences at most
+
+
+def given_widths(width: Fraction | dict[str, Fraction] | None, dimensions: Dimensions) -> list[Fraction | None]:
+    """The width of each numeric dimension, in the unit of `--scale`, or None where none was given."""
+    named = dict(width) if isinstance(width, dict) else {OTHERS: width}
+    widths: list[Fraction | None] = [named.pop(OTHERS, None)] * len(dimensions.numeric)
+    for name, place in zip(named, _places(list(named), dimensions.names), strict=True):
+        if place < len(widths):
+            widths[place] = named[name]
+        elif named[name]:
+            raise InputError(f'"{name}" holds text, whose values agree only when equal. Take it out of --width.')
+    return widths
+
+
+def _places(wanted: list[str], names: list[str]) -> list[int]:
+    """By name only: a position could count the id or not, and a dimension may well be called 2024."""
+    marked = [f"={name.strip()}" for name in names]
+    try:
+        return find_columns("", marked, [f"={name}" for name in wanted], "--width")
+    except InputError:
+        raise InputError(
+            f"--width must name dimensions, each once, and names {listed(wanted)}. The dimensions are: {listed(names)}."
+        ) from None
+
+
+def units_of(numbers: FloatArray, scale: str) -> FloatArray:
+    """What `--scale` makes the unit of each numeric dimension."""
+    if scale == "none":
+        return np.ones(numbers.shape[1])
+    with warnings.catch_warnings(action="ignore"):  # of a dimension with no value at all
+        return np.nanmax(numbers, 0) - np.nanmin(numbers, 0) if scale == "range" else np.nanstd(numbers, 0)
+
+
+def absolute_widths(
+    parameters: AttributedParameters, dimensions: Dimensions, units: FloatArray, gaps: Callable[[], FloatArray]
+) -> tuple[float, ...]:
+    """`gaps` gives the differences between the ends of some edges, a row an edge and a column a dimension."""
+    widths, units = given_widths(parameters.width, dimensions), np.nan_to_num(units)
+    if None in widths:
+        lacking = [name for name, width in zip(dimensions.numeric, widths, strict=True) if width is None]
+        problem = "Give --width" if parameters.width is None else f"--width has no number for {listed(lacking, 5)}"
+        advice = _suggestion(gaps(), units, parameters.scale)
+        raise InputError(f"{problem}: how far two values may lie apart and still agree. {advice}")
+    numeric = [float(width or 0) * unit for width, unit in zip(widths, units.tolist(), strict=True)]
+    return (*numeric, *[0.0] * len(dimensions.categorical))
+
+
+def _suggestion(gaps: FloatArray, units: FloatArray, scale: str) -> str:
+    """A width at which a third of the neighbours' values agree, and the dimensions that a fifth of the edges reach."""
+    numeric = gaps[:, : len(units)] / np.where(units > 0, units, 1)
+    known = numeric[~np.isnan(numeric)]
+    if len(known) == 0:
+        return "No edge has values at both ends, so there is none to suggest."
+    width = float(f"{np.quantile(known, 1 / 3):.2g}")
+    agreeing = (numeric <= width * (1 + 1e-9)).sum(axis=1) + (gaps[:, len(units) :] == 0).sum(axis=1)
+    dims = max(1, int(np.quantile(agreeing[~np.isnan(gaps).all(axis=1)], 0.8)))
+    advice = (
+        f"Try --width {width:g} --min-dims {dims}, under which {np.mean(agreeing >= dims):.0%} of the edges remain. "
+        "A greater width or fewer dimensions find more, and take longer."
+    )
+    spreads = units_of(numeric, "range")
+    spreads = spreads[spreads > 0]
+    if scale == "none" and len(spreads) and spreads.max() > 20 * spreads.min():
+        advice += " The dimensions differ much in their spread: give widths by name (0.5,age=3), or --scale zscore."
+    return advice

@@ -1,0 +1,128 @@
+"""The options of `gamer` and `dcb`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from densemine.errors import InputError
+from densemine.parameters.option import (
+    Number,
+    Parameters,
+    exact,
+    one_of,
+    option,
+    paths,
+    seconds,
+    share,
+    sizes,
+    top_option,
+    whole,
+)
+from densemine.parameters.reading import column_list
+
+Widths = Number | Mapping[str, Number]
+OTHERS = "*"  # among widths by name, the one for all dimensions that are not named
+
+
+def _widths(value: Any) -> Fraction | dict[str, Fraction]:
+    given = (
+        value.items() if isinstance(value, Mapping) else [part.rpartition("=")[::2] for part in str(value).split(",")]
+    )
+    try:
+        widths = {str(name).strip() or OTHERS: exact(width) for name, width in given}
+    except ValueError:
+        widths = {}
+    if not widths or len(widths) < len(given) or min(widths.values()) < 0:
+        raise ValueError("a number of 0 or more, or such numbers by name, each name once (0.5,age=3)")
+    return widths[OTHERS] if list(widths) == [OTHERS] else widths
+
+
+def _exponents(value: Any) -> tuple[Fraction, ...]:
+    try:
+        exponents = tuple(map(exact, value if isinstance(value, tuple | list) else str(value).split(",")))
+    except ValueError:
+        exponents = ()
+    if len(exponents) != 3 or min(exponents) < 0:
+        raise ValueError("three numbers of 0 or more, for the density, the size and the dimensions (1,1,1)")
+    return exponents
+
+
+def _vertices(value: Any) -> int | str:
+    try:
+        (size,) = sizes(value)
+    except ValueError:
+        size = 1
+    if size == 1:
+        raise ValueError("a whole number of 2 or more, or a share of the vertices such as 5%")
+    return size
+
+
+def refuse_without_attributes(options: Mapping[str, Any]) -> None:
+    if flags := [flag for flag, value in options.items() if value is not None]:
+        raise InputError(f"{flags[0]} is about the attributes. Name them with --attributes, or leave it out.")
+
+
+@dataclass(frozen=True)
+class AttributedInput(Parameters):
+    edges: tuple[str, ...] | None = option(None, paths, "the graph: an edge a row, in the first two columns", "PATH")
+    attributes: tuple[str, ...] | None = option(None, paths, "a table with a row a vertex: its id and values", "PATH")
+    dimensions: list[str] | None = option(
+        None,
+        lambda value: column_list(value, "--dimensions"),
+        "the columns of --attributes to use, by name or position from 1; else all but the id",
+        "A,B",
+    )
+
+
+@dataclass(frozen=True)
+class AttributedParameters(Parameters):
+    job: ClassVar[str]
+
+    width: Any = option(None, _widths, "how far values may lie apart and agree: 0.5, or also by name (0.5,age=3)", "W")
+    scale: str = option(
+        "none",
+        one_of("none", "range", "zscore"),
+        "the unit of --width: each dimension's own (none), its range (range), or its standard deviation (zscore)",
+        "UNIT",
+    )
+    min_density: Any = option(0.5, share(zero=False), "the least density of a cluster, as in 0.6 or 2/3", "D")
+    min_size: Any = option(4, _vertices, "the least number of vertices, or a share of them (5%)", "N")
+    min_dims: int = option(2, whole(0), "the least number of dimensions in which they agree, given attributes", "N")
+    top: int | None = top_option()
+    time_limit: float | None = option(None, seconds, "stop searching after so long, and keep what is found", "SECONDS")
+
+
+@dataclass(frozen=True)
+class GamerParameters(AttributedParameters):
+    job: ClassVar[str] = "gamer"
+
+    quality: Any = option("1,1,1", _exponents, "a cluster's quality is density^A × size^B × dimensions^C", "A,B,C")
+    r_obj: Any = option(0.5, share(), "a cluster is redundant if a better one has this share of its vertices", "S")
+    r_dim: Any = option(0.5, share(), "and also this share of its dimensions", "S")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.r_obj == 0:
+            raise InputError(
+                "--r-obj 0 would make a cluster redundant to one that it shares no vertex with. "
+                "To forbid all overlap, give a small positive share, such as --r-obj 0.001."
+            )
+
+
+@dataclass(frozen=True)
+class DcbParameters(AttributedParameters):
+    job: ClassVar[str] = "dcb"
+
+    method: str = option(
+        "auto",
+        one_of("auto", "exact", "heuristic"),
+        "exact finds all; heuristic grows sets in the order of their labels; auto is exact from density 0.5 on",
+        "METHOD",
+    )
+
+    @property
+    def chosen_method(self) -> str:
+        if self.method != "auto":
+            return self.method
+        return "exact" if 2 * self.min_density >= 1 else "heuristic"

@@ -1,0 +1,91 @@
+"""Small random attributed graphs, and running the searches on them without Spark."""
+
+import random
+from fractions import Fraction
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from densemine.kernels.attributed.definition import Definition
+from densemine.kernels.attributed.graph import distinct_edges, prepare
+from densemine.kernels.attributed.search import Effort, Search
+from densemine.kernels.attributed.sets import still_open
+from tests import naive_attributed as naive
+
+LEAST_EFFORT = Effort(turn=1, walk=1)  # every node goes back to the queue
+
+DENSITIES = ["0.3", "1/3", "0.4", "0.5", "0.5", "0.6", "2/3", "0.75", "0.9", "1", "0.1"]
+QUALITIES = ["1,1,1", "1,1,1", "0,1,0", "1,0,0", "0,0,1", "2,1,1", "0.5,1,1.5", "1,2,0", "0,1,1", "0,0,0", "3,0.2,1"]
+SHARES = ["0.5", "0.5", "0.01", "1/3", "0.6", "0.75", "1"]
+
+
+class Case(NamedTuple):
+    edges: list
+    values: list  # a row a vertex, of Fractions and None
+    widths: list
+    definition: Definition
+
+    def expected(self):
+        wanted = self.definition
+        given = (self.edges, self.values, self.widths, wanted.min_density, wanted.min_size, wanted.min_dims)
+        if wanted.method == "gamer":
+            found = naive.gamer(*given, wanted.quality, wanted.r_obj, wanted.r_dim)
+        else:
+            found = {"exact": naive.dcb_exact, "heuristic": naive.dcb_heuristic}[wanted.method](*given)
+        return {group: (dims, float(density)) for group, (dims, density) in found.items()}
+
+    def matrix(self):
+        return np.array([[np.nan if value is None else float(value) for value in row] for row in self.values])
+
+
+def random_case(seed, method="gamer", most_vertices=9):
+    """Values are tenths from a short range, so ties and gaps of exactly one width are common."""
+    rng = random.Random(seed)
+    vertices, dims = rng.randint(4, most_vertices), rng.choice([0, 0, 1, 2, 3, 4, 6])
+    linked, spread, missing = rng.choice([0.25, 0.4, 0.6, 0.8, 0.95]), rng.choice([3, 5, 8]), rng.choice([0, 0, 0.1])
+    edges = [pair for pair in combinations(range(vertices), 2) if rng.random() < linked]
+    values = [
+        [None if rng.random() < missing else Fraction(4 + rng.randint(0, spread), 10) for _ in range(dims)]
+        for _ in range(vertices)
+    ]
+    widths = [Fraction(rng.choice([0, 2, 3, 3, 4]), 10) for _ in range(dims)]
+    given = (method, Fraction(rng.choice(DENSITIES)), rng.randint(2, 5), rng.randint(0, (dims + 1) // 2))
+    if method != "gamer" or rng.random() < 0.2:
+        return Case(edges, values, widths, Definition(*given, tuple(map(float, widths))))
+    a, b, c = map(Fraction, rng.choice(QUALITIES).split(","))
+    shares = Fraction(rng.choice(SHARES)), Fraction(rng.choice([*SHARES, "0"]))
+    return Case(edges, values, widths, Definition(*given, tuple(map(float, widths)), (a, b, c * bool(dims)), *shares))
+
+
+def start(edges, values, definition):
+    """A search, and the given number of each of its vertices."""
+    ends = np.array(edges, np.int32).reshape(-1, 2)
+    graph, old = prepare(*distinct_edges(ends[:, 0], ends[:, 1]), values, definition)
+    return Search.of(graph, definition), old
+
+
+def in_shares(search, shares, effort=LEAST_EFFORT):
+    """Finish a search as the executors would, with one turn for each share between two meetings."""
+    while not search.finished:
+        dealt, waiting = search.dealt(shares)
+        search = waiting.with_shares([share.advanced(0, effort=effort).gains() for share in dealt])
+        search = search.advanced(0, effort=effort)
+    return search
+
+
+def clusters_of(search, old):
+    kept, found = still_open(search.kept), {}
+    for head in kept.heads:
+        items = kept.items[head["start"] :][: head["size"] + head["rest"]]
+        group = frozenset(old[items[: head["size"]]].tolist())
+        assert group not in found
+        found[group] = (frozenset(items[head["size"] :].tolist()), head["density"])
+    return found
+
+
+def mine(edges, values, definition, finish=Search.advanced):
+    search, old = start(edges, values, definition)
+    search = finish(search)
+    assert search.finished
+    return clusters_of(search, old)

@@ -1,0 +1,167 @@
+"""gamer and dcb on Spark. Many small graphs, on labels of their own, make one input."""
+
+import logging
+from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import densemine
+from densemine import InputError
+from densemine.kernels.attributed.definition import Definition
+from densemine.kernels.attributed.search import Effort
+from densemine.miners.attributed.mining import mine_attributed
+from densemine.miners.attributed.problem import Problem, Tuning
+from densemine.parameters.attributed import DcbParameters, GamerParameters
+from densemine.spark.rounds import Pace
+from tests import naive_attributed as naive
+from tests.attributed_cases import random_case
+from tests.relations import found
+
+NAMES = ["heat", "a.b `c`", "colour"]  # the last is categorical
+WIDTHS = [Fraction(3, 10), Fraction(2, 10), Fraction(0)]
+OPTIONS = {"width": "0.2,heat=0.3", "min_size": 3, "min_dims": 1}
+HALF = Fraction(1, 2)
+
+DISTRIBUTED = Tuning(driver_edges=0, least_pack_edges=150, most_pack_edges=150)
+IN_SHARES = Tuning(pace=Pace(0.02, 0.02, 0, shares=3), effort=Effort(2000, 50))
+
+
+def frame(spark, names, rows):
+    return spark.createDataFrame(pa.table(list(zip(*rows, strict=True)), names=names))
+
+
+@pytest.fixture(scope="module")
+def graphs():
+    cases = (random_case(seed) for seed in range(300))
+    return [case._replace(values=[row[:3] for row in case.values]) for case in cases if len(case.widths) >= 3][:30]
+
+
+@pytest.fixture(scope="module")
+def tables(spark, graphs):
+    """With what real files bring: both directions, loops, blanks, repeated rows, and vertices that have no row."""
+    edges = [(f"{case}:{u}", f" {case}:{v}") for case, graph in enumerate(graphs) for u, v in graph.edges]
+    edges += [(v, u) for u, v in edges[:5]] + [("0:0", "0:0"), ("0:0", None), ("x", "0:0"), ("x", "0:1")]
+    rows = [
+        (*(None if value is None else float(value) for value in row[:2]), row[2] and f"c{row[2]}", f"{case}:{vertex}")
+        for case, graph in enumerate(graphs)
+        for vertex, row in enumerate(graph.values)
+    ]
+    rows += [*rows[:5], (1.0, 1.0, "c", "in no edge")]
+    return frame(spark, ["u", "v"], edges).repartition(3), frame(spark, [*NAMES, "id"], rows)
+
+
+def expected(graphs, definition):
+    return {
+        (frozenset(f"{case}:{vertex}" for vertex in group), frozenset(NAMES[place] for place in dims)): density
+        for case, graph in enumerate(graphs)
+        for group, (dims, density) in graph._replace(widths=WIDTHS, definition=definition).expected().items()
+    }
+
+
+def densities(result):
+    with result:
+        return {cluster: row["density"] for cluster, row in found(result).items()}
+
+
+GAMER = Definition("gamer", HALF, 3, 1, quality=(Fraction(1),) * 3, r_obj=HALF, r_dim=HALF)
+
+
+@pytest.mark.parametrize("tuning", [Tuning(), DISTRIBUTED, IN_SHARES], ids=["driver", "executors", "shares"])
+def test_gamer_equals_the_definition(graphs, tables, tuning):
+    with mine_attributed(Problem.of(*tables, "ID", None, GamerParameters(**OPTIONS)), None, tuning) as result:
+        clusters, summary = found(result), result.run["summary"]
+        assert result.clusters.columns == ["cluster_id", "sets", "sizes", "score", "density", "quality"]
+    assert {cluster: row["density"] for cluster, row in clusters.items()} == expected(graphs, GAMER)
+    for (group, dims), row in clusters.items():
+        exact = Fraction(row["density"]).limit_denominator(100) * len(group) * len(dims)
+        assert row["score"] == row["quality"] == float(exact)
+    used = sum(len(graph.edges) for graph in graphs) + 2
+    fates = [summary[f"rows_{fate}"] for fate in ("read", "used", "repeated", "skipped")]
+    assert fates == [used + 7, used, 5, 2]
+    assert (summary["vertices_without_attributes"], summary["unfinished"], result.run["complete"]) == (1, [], True)
+
+
+@pytest.mark.parametrize(("density", "method"), [(HALF, "exact"), (Fraction(2, 5), "heuristic")])
+def test_dcb_equals_the_definition(graphs, tables, density, method):
+    with densemine.dcb(*tables, id_column="id", min_density=density, **OPTIONS) as result:
+        clusters = found(result)
+        assert result.run["summary"]["method"] == method
+    wanted = expected(graphs, Definition(method, density, 3, 1))
+    assert {cluster: row["density"] for cluster, row in clusters.items()} == wanted
+    assert all(row["score"] == len(group) and "quality" not in row for (group, _), row in clusters.items())
+
+
+def test_integer_vertices_match_text_ids_and_widths_scale(spark):
+    edges = frame(spark, ["u", "v"], list(combinations(range(5), 2)))
+    rows = [("0", 0, 7), ("1", 10, 7), ("2", 20, 7), ("3", 31, 7), ("4", 100, 7)]
+    attributes = frame(spark, ["id", "age", "same"], rows)
+    options = {"min_size": "60%", "min_density": 1, "quality": (0, 1, 0)}
+    first_three = {(frozenset("012"), frozenset(["age", "same"])): 1.0}
+    assert densities(densemine.gamer(edges, attributes, width=0.2, scale="range", **options)) == first_three
+    width = 20 / np.std([row[1] for row in rows])
+    assert densities(densemine.gamer(edges, attributes, width=width, scale="zscore", **options)) == first_three
+
+
+def test_time_limit_keeps_valid_clusters_and_names_what_is_unfinished(spark, caplog):
+    hard = np.argwhere(np.triu(np.random.default_rng(0).random((150, 150)) < 0.4, 1)).tolist()
+    edges = [(f"hard{u}", f"hard{v}") for u, v in hard] + list(combinations(["w", "x", "y", "z"], 2))
+    tuning = Tuning(pace=Pace(0.3, 0.3, 0.1, driver_bytes=0))  # the pieces go to scratch files
+    with caplog.at_level(logging.INFO, "densemine"):
+        problem = Problem.of(frame(spark, ["u", "v"], edges), None, None, None, GamerParameters(time_limit=3))
+        result = mine_attributed(problem, None, tuning)
+    groups, neighbours = {group: row for (group, _), row in found(result).items()}, naive.neighbours_of(edges)
+    result.close()
+    assert not result.run["complete"]
+    assert result.run["summary"]["unfinished"] == [{"vertex": "hard0", "vertices": 150, "edges": len(hard)}]
+    assert frozenset("wxyz") in groups
+    assert len(groups) > 1
+    for group, row in groups.items():
+        assert row["density"] == float(naive.least_degree_density(group, neighbours)) >= 0.5
+        assert not any(2 * len(group & other) >= len(group) and groups[other]["score"] > row["score"] for other in groups)
+    assert any("1 of 2 components done" in message for message in caplog.messages)
+
+
+def test_no_cluster_is_a_valid_result(spark):
+    assert densities(densemine.gamer(frame(spark, ["u", "v"], [(1, 2), (2, 3)]))) == {}
+
+
+TRIANGLE = [("a", "b"), ("b", "c"), ("a", "c")]
+ROWS = [("a", 1.0, "red"), ("b", 2.0, "red"), ("c", 4.0, "blue")]
+BAD_TABLES = [
+    (TRIANGLE, [("A", 1.0, "red"), ("B", 1.0, "red")], {}, "vertices such as a, b, c; .* ids such as A, B"),
+    (TRIANGLE, [*ROWS, (" b", 2.0, "green")], {}, "two different rows .* b in colour"),
+    (TRIANGLE, ROWS, {"width": None}, "Try --width 1.7 --min-dims 1"),
+]
+BAD_OPTIONS = [
+    (TRIANGLE, [*ROWS, ("d", float("inf"), "red")], {}, "infinite, such as d in heat"),
+    ([("a", "a")], ROWS, {}, "No edge joins two different vertices"),
+    (TRIANGLE, ROWS, {"width": -1}, "--width must be a number of 0 or more"),
+    (TRIANGLE, ROWS, {"width": "1,hat=2"}, "names hat. The dimensions are: heat, colour"),
+    (TRIANGLE, ROWS, {"width": {"heat": 1, "colour": 1}}, '"colour" holds text'),
+    (TRIANGLE, ROWS, {"dimensions": ["heat", "cold"]}, 'no column "cold"'),
+    (TRIANGLE, ROWS, {"dimensions": "heat"}, "Give --min-dims 1 or less"),
+    (TRIANGLE, ROWS, {"r_obj": 0}, "small positive share"),
+    (TRIANGLE, ROWS, {"min_size": 1}, "2 or more"),
+    (TRIANGLE, ROWS, {"quality": "1,-1,1"}, "three numbers of 0 or more"),
+    (TRIANGLE, ROWS, {"quality": "1,2000,1"}, "Divide all three"),
+    (TRIANGLE, None, {}, "--width is about the attributes"),
+]
+
+
+@pytest.mark.parametrize(("edges", "rows", "options", "message"), BAD_TABLES + BAD_OPTIONS)
+def test_bad_input_is_named(spark, edges, rows, options, message):
+    attributes = rows and frame(spark, ["id", "heat", "colour"], rows)
+    with pytest.raises(InputError, match=message):
+        densemine.gamer(frame(spark, ["u", "v"], edges), attributes, **{"width": 1, **options})
+
+
+@pytest.mark.parametrize(("edges", "rows", "options", "message"), BAD_TABLES)
+def test_executors_name_bad_input_alike(spark, edges, rows, options, message):
+    given = frame(spark, ["u", "v"], edges), frame(spark, ["id", "heat", "colour"], rows)
+    parameters = replace(DcbParameters(width=1, scale="none"), **options)
+    with pytest.raises(InputError, match=message):
+        mine_attributed(Problem.of(*given, None, None, parameters), None, DISTRIBUTED)
