@@ -1,9 +1,12 @@
 """Relations for tests, and results in the form of the naive reference."""
 
 import itertools
+import json
 import random
 from collections import defaultdict
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import strategies as st
 
@@ -51,9 +54,22 @@ SHAPES = {
 
 def found(result):
     """{cluster: its row}. On the way it checks the ids, the sizes, and that `sets` holds each used set once."""
-    modes = result.run["modes"]
-    rows, members = result.clusters.toArrow().to_pylist(), defaultdict(list)
-    for row in result.sets.toArrow().to_pylist():
+    return _checked(result.run, result.clusters.toArrow().to_pylist(), result.sets.toArrow().to_pylist())
+
+
+def read_folder(folder):
+    """`found`, and the rows of every table, from a result folder as pandas would read it: without densemine."""
+    tables = {path.name: pq.read_table(path).to_pylist() for path in folder.iterdir() if path.is_dir()}
+    return _checked(json.loads((folder / "run.json").read_text()), tables["clusters"], tables["sets"]), tables
+
+
+def files_in(folder):
+    return {str(path.relative_to(folder)): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def _checked(run, rows, set_rows):
+    modes, members = run["modes"], defaultdict(list)
+    for row in set_rows:
         members[row["set_id"], row["mode"]].append(row["member"])
     clusters = {}
     for row in rows:
@@ -63,7 +79,7 @@ def found(result):
         assert row["sets"] == [naive.set_id(own, place) for place, own in enumerate(cluster)]
         assert row["cluster_id"] == naive.cluster_id(cluster)
         clusters[cluster] = row
-    assert len(clusters) == len(rows) == result.run["summary"]["clusters"]
+    assert len(clusters) == len(rows) == run["summary"]["clusters"]
     assert {set_id for set_id, _ in members} <= {set_id for row in rows for set_id in row["sets"]}
     return clusters
 
@@ -80,3 +96,7 @@ def assert_equal(clusters, expected):
 def packed(cases):
     """Many relations of the same modes as one, on labels of their own: its clusters are theirs."""
     return [tuple(f"{case}:{label}" for label in row) for case, rows in enumerate(cases) for row in rows]
+
+
+def frame_of(spark, rows):
+    return spark.createDataFrame(pa.table(dict(zip("abcdefghijklmnop", zip(*rows, strict=True), strict=False))))

@@ -39,6 +39,7 @@ class MiningJob(Command):
     demo: Demo
     if_empty: str  # which option to relax when there are no clusters
     inputs: type[Parameters] = RelationInput  # its first option is required, except with --demo
+    are_distinct: bool = False  # its clusters are few and never near-copies, so the summary lists more, and all alike
     describe: Callable[[Shown, Run], Sequence[str]] | None = None  # a cluster's lines in the summary, for its labels
     conclude: Callable[[Run], Sequence[str]] | None = None  # the summary's lines on the job's totals
 

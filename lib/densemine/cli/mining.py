@@ -34,20 +34,19 @@ def run_mining_job(job: MiningJob, call: Call, spark: SparkSession) -> int:
             sources = _demo_sources(job, spark) if output.demo else job.read(call)
         scratch = output.scratch or (claim.scratch.uri if claim else None)
         frames = [source.rows for source in sources.values()]
-        if claim and appending and claim.output.names():
-            from densemine.miners.appending import Appending
+        if claim and appending and claim.build_on_current():
+            from densemine.miners.primes.results import append_rows  # only these jobs have --append
 
-            addition = held.enter_context(Appending(claim, job.name, parameters, scratch))
-            result, replacing = addition.add(*frames), addition.earlier.run
+            result = append_rows(claim, frames[0], parameters, scratch)
         else:
-            result, replacing = job.mine(*frames, **parameters.keywords(), scratch=scratch), None
+            result = job.mine(*frames, **parameters.keywords(), scratch=scratch)
         if result is None:
             call.print(f"The input brings no new tuple, so {output.output} is as it was.")
             return COMPLETE
         held.enter_context(result)
         _record(result, sources, seconds)
         if claim:
-            publish(result, claim, replacing)
+            publish(result, claim)
         if not call[Display].quiet:
             with phase(spark, "choosing the best", seconds):
                 notes = [note for source in sources.values() for note in source.notes]

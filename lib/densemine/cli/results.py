@@ -50,10 +50,10 @@ def output_file(call: Call, output: str, run: Run, result: str, given: MinedInpu
         from densemine.spark.hadoop import HadoopPath
 
         target = HadoopPath.of(call.spark, output)
-        with tempfile.NamedTemporaryFile("w", encoding="utf-8", newline="") as file:
-            yield file.file
-            file.flush()
-            target.upload(file.name)
+        with tempfile.TemporaryDirectory(prefix="densemine-") as folder:
+            with _text_file(Path(folder, "draft")) as stream:
+                yield stream
+            target.upload(f"{folder}/draft")
         return
     path = Path(local_path(output))
     is_stream = path.exists() and not path.is_file()  # such as /dev/stdout, which cannot be replaced
@@ -61,7 +61,7 @@ def output_file(call: Call, output: str, run: Run, result: str, given: MinedInpu
     draft = path if is_stream else path.with_name(f".densemine-{uuid.uuid4().hex}")
     try:
         draft.parent.mkdir(parents=True, exist_ok=True)
-        stream = draft.open("w", encoding="utf-8", errors="backslashreplace", newline="")
+        stream = _text_file(draft)
     except OSError as error:
         raise InputError(f"Cannot write {output}: {error.strerror}. Choose another --output.") from None
     try:
@@ -72,6 +72,10 @@ def output_file(call: Call, output: str, run: Run, result: str, given: MinedInpu
     finally:
         if not is_stream:
             draft.unlink(missing_ok=True)
+
+
+def _text_file(path: Path) -> TextIO:
+    return path.open("w", encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def _check_output(output: str, run: Run, result: str, given: MinedInput | None) -> None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from densemine.cli.job import MiningJob
 
 _SHOWN, _MAX_OVERLAP, _CANDIDATES = 5, Fraction(1, 2), 500
+_SHOWN_IF_DISTINCT = 50
 _LINE_WIDTH, _LABEL_WIDTH = 88, 40
 
 
@@ -32,6 +33,7 @@ def summary_text(job: MiningJob, run: Run, tables: Tables, notes: Sequence[str],
         *_reading(run),
         *notes,
         f"Found {_counted(count, 'cluster')}." if count else f"Found no clusters. {job.if_empty}",
+        *_changes(run),
         *(job.conclude(run) if job.conclude else ()),
         *(() if run["complete"] else ["A limit ended the search early, so the result is incomplete."]),
         *(_best(job, run, tables) if count else ()),
@@ -65,9 +67,17 @@ def _reading(run: Run) -> Iterator[str]:
         yield f"The relation has {_counted(summary['tuples'], 'tuple')} over {sizes}."
 
 
+def _changes(run: Run) -> Iterator[str]:
+    if changes := run["summary"].get("changes"):
+        yield f"Since the last append: {', '.join(f'{count:,} {change}' for change, count in changes.items())}."
+
+
 def _best(job: MiningJob, run: Run, tables: Tables) -> Iterator[str]:
     try:
-        best = best_clusters(tables, _SHOWN, _MAX_OVERLAP, among=_CANDIDATES)
+        if job.are_distinct:
+            best = best_clusters(tables, _SHOWN_IF_DISTINCT)
+        else:
+            best = best_clusters(tables, _SHOWN, _MAX_OVERLAP, among=_CANDIDATES)
     except InputError:  # the result is written, and must not be called bad input for its preview's sake
         yield "The best are too large to be listed here."
         return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -19,13 +20,14 @@ from densemine.kernels.overlap import take_different
 from densemine.kernels.tuples import offsets_of, run_starts
 
 if TYPE_CHECKING:
+    import pandas as pd
     from pyspark.sql import DataFrame
 
 MAX_CLUSTERS = 2_000_000  # that may come to the driver
 MAX_MEMBERS = 20_000_000  # of their sets, each set counted once
-_PAGE_MEMBERS = 4_000_000
+_FIRST_CANDIDATES, _PAGE_MEMBERS = 2_000, 4_000_000
 _NO_MEMBERS = pa.schema({"set_id": pa.binary(), "member": pa.large_string()}).empty_table()
-_BEST_FIRST = [("score", "descending"), ("cluster_id", "ascending")]
+BEST_FIRST = [("score", "descending"), ("cluster_id", "ascending")]
 
 
 class Tables(Protocol):
@@ -77,8 +79,8 @@ class LocalTables:
             if len(rows):
                 best = pa.concat_tables([best, file.read_row_group(group).take(rows)])
             if best.num_rows > 2 * count:
-                best = best.sort_by(_BEST_FIRST)[:count]
-        return best.sort_by(_BEST_FIRST)[:count]
+                best = best.sort_by(BEST_FIRST)[:count]
+        return best.sort_by(BEST_FIRST)[:count]
 
     def members(self, set_ids: pa.Array) -> pa.Table:
         found = [_NO_MEMBERS]
@@ -121,6 +123,16 @@ class Best:
         sets, spans = self._grouped
         return sets["member"][spans.get(set_id, slice(0, 0))]
 
+    def to_pandas(self, modes: Sequence[str]) -> pd.DataFrame:
+        """The id in hex, a list of labels a mode, and the measures. Clusters that share a set share its list."""
+        frame = self.clusters.drop_columns(["cluster_id", "sets", "sizes"]).to_pandas()
+        frame.insert(0, "cluster_id", [cluster_id.hex() for cluster_id in self.clusters["cluster_id"].to_pylist()])
+        labels = {set_id: self.members(set_id).to_pylist() for set_id in _set_ids(self.clusters).to_pylist()}
+        for place, mode in enumerate(modes):
+            lists = [labels[set_id] for set_id in pc.list_element(self.clusters["sets"], place).to_pylist()]
+            frame.insert(1 + place, f"{mode}_members" if mode in frame.columns else mode, lists)
+        return frame
+
 
 def best_clusters(
     tables: Tables, top: int | None = None, max_overlap: Fraction | None = None, among: int | None = None
@@ -133,7 +145,7 @@ def best_clusters(
         clusters = _leading(tables, top or MAX_CLUSTERS + 1)
         return Best(clusters, _members(tables, clusters))
     wanted, last = top or MAX_CLUSTERS, among or MAX_CLUSTERS + 1
-    seen, count = 0, min(max(1000, 4 * wanted), last)
+    seen, count = 0, min(max(_FIRST_CANDIDATES, top or 0), last)
     candidates = _leading(tables, count)
     best = Best(candidates[:0], _NO_MEMBERS)
     while seen < candidates.num_rows and best.clusters.num_rows < wanted:

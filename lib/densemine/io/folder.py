@@ -44,7 +44,7 @@ class Claim:
 
     def __init__(self, output: HadoopPath, parent: HadoopPath, replace: bool) -> None:
         self.output = output
-        self.published = False
+        self._builds_on: list[Run | None] = []
         self._parent = parent
         self._replace = replace
         self._aside = parent / aside_name(output.name)
@@ -68,18 +68,22 @@ class Claim:
         for name, table in tables.items():
             write_table(table, self._new / name)
 
-    def publish(self, run: Run, replacing: Run | None = None) -> None:
-        """Make the written tables the result. An append names the run that it builds on, which must still be there."""
+    def build_on_current(self) -> Run | None:
+        """The run of the result that is there now, if any. `publish` will replace that one and no other."""
+        self._builds_on = [self._current()]
+        return self._builds_on[0]
+
+    def publish(self, run: Run) -> None:
+        """Make the written tables the result."""
         (self._new / RUN_FILE).write_bytes(run_to_json(run))
         self.take_over()
         check_output(self.output, self._replace)
-        if replacing is not None and read_run(self.output) != replacing:
+        if any(earlier != self._current() for earlier in self._builds_on):
             raise self.lost()
         if self.output.exists():
             self.output.rename(self._aside)
         try:
             self._new.rename(self.output)
-            self.published = True
         finally:
             self._settle_aside()
 
@@ -109,6 +113,9 @@ class Claim:
 
     def release(self) -> None:
         self._folder.remove()
+
+    def _current(self) -> Run | None:
+        return read_run(self.output) if (self.output / RUN_FILE).exists() else None
 
     def _settle_aside(self) -> None:
         if self._aside.exists():

@@ -12,7 +12,7 @@ from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from densemine.errors import InputError
-from densemine.io.best import Best, SparkTables, best_clusters
+from densemine.io.best import SparkTables, best_clusters
 from densemine.io.folder import Claim, claim_output, locate_result, read_run
 from densemine.io.run import TABLES, Run
 from densemine.parameters.best import Choice
@@ -74,7 +74,7 @@ class Result:
         """The best clusters, best first: the id in hex, a list of labels a mode, and the measures."""
         choice = Choice(top=top, max_overlap=max_overlap)
         best = best_clusters(SparkTables(self.clusters, self.sets), choice.top, choice.max_overlap)
-        return _inline(best, self.run["modes"])
+        return best.to_pandas(self.run["modes"])
 
     def write(self, path: Folder, overwrite: bool = False) -> None:
         """Write a result folder. If this fails or is killed, what was there stays whole."""
@@ -83,14 +83,17 @@ class Result:
 
     def append(self, rows: DataFrame, scratch: Folder | None = None) -> None:
         """Add tuples to the folder that this result was loaded from or written to, and show its new content."""
-        from densemine.miners.appending import append_rows  # the miners import this module
+        from densemine.miners.primes.results import append_rows  # the miners import this module
 
         if self._home is None:
             raise InputError("Rows are appended to a result folder. Write this result first, or use load_result.")
         with claim_output(self._home, replace=True) as claim:
-            append_rows(claim, rows, scratch)
+            if appended := append_rows(claim, rows, None, scratch or claim.scratch.uri):
+                with appended:
+                    publish(appended, claim)
         self.close()
-        self.__dict__ = load_result(self._work.spark, self._home.uri).__dict__
+        fresh = load_result(self._work.spark, self._home.uri)
+        self.run, self._work, self._tables = fresh.run, fresh._work, fresh._tables
 
     def close(self) -> None:
         self._tables = None
@@ -139,23 +142,12 @@ def tables_of(result: Result) -> dict[str, Table]:
     return result._tables
 
 
-def publish(result: Result, claim: Claim, replacing: Run | None = None) -> None:
+def publish(result: Result, claim: Claim) -> None:
     with result._work.phase("writing the result"):
         claim.write_tables(tables_of(result))
     result.run["seconds"].update(result._work.seconds)
-    claim.publish(result.run, replacing)
+    claim.publish(result.run)
     result._home = claim.output
-
-
-def _inline(best: Best, modes: list[str]) -> pd.DataFrame:
-    measures = best.clusters.drop_columns(["cluster_id", "sets", "sizes"]).to_pandas()
-    sets = best.clusters["sets"].to_pylist()
-    labels = {set_id: best.members(set_id).to_pylist() for set_id in {set_id for row in sets for set_id in row}}
-    measures.insert(0, "cluster_id", [cluster_id.hex() for cluster_id in best.clusters["cluster_id"].to_pylist()])
-    for place, mode in enumerate(modes):
-        name = f"{mode}_members" if mode in measures.columns else mode
-        measures.insert(1 + place, name, [labels[row[place]] for row in sets])
-    return measures
 
 
 def _shortened(cell: Any) -> Any:

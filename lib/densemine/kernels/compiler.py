@@ -38,10 +38,19 @@ def step(function: Function) -> Function:
     """A part of a kernel that allocates nothing, and that only kernels call.
 
     It does without reference counts on its arrays, which are atomic, and without the wrappers that take most of the
-    time to compile. It is cached as part of its callers.
+    time to compile. It is cached as part of its callers. It cannot return an array or a slice: `inlined` can.
     """
     options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, cast(Any, numba.njit)(**options)(function))
+    dispatcher = cast(Any, numba.njit)(**options)(function)
+    if dispatcher is not function:
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda arguments, keywords: template(tuple(map(_widened, arguments)), keywords)
+    return cast(Function, dispatcher)
+
+
+def _widened(kind: Any) -> Any:
+    """Or a step would be compiled again for each mix of int32, int64 and constants among its arguments."""
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.signed else numba.types.unliteral(kind)
 
 
 def _compiled(function: Function, inline: str) -> Function:

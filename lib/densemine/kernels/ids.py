@@ -28,9 +28,25 @@ def label_digests(labels: pa.Array) -> WordArray:
 
 def set_ids(offsets: LongArray, members: IntArray, digests: WordArray, modes: int | np.ndarray) -> WordArray:
     """The id of each set `members[offsets[i]:offsets[i + 1]]`, given its members' digests and its mode's position."""
-    words = np.empty((len(offsets) - 1, 3), U)
-    words[:, 2] = modes
-    _sum_digests(offsets, members, digests, words)
+    return ids_of_sums(digest_sums(offsets, members, digests), modes)
+
+
+@kernel
+def digest_sums(offsets: LongArray, members: IntArray, digests: WordArray) -> WordArray:
+    """The sums of a set's parts add up, so a set can be named without ever being in one place."""
+    sums = np.empty((len(offsets) - 1, 2), np.uint64)
+    for position in range(len(sums)):
+        low = high = U(0)
+        for slot in range(offsets[position], offsets[position + 1]):
+            low += digests[members[slot], 0]
+            high += digests[members[slot], 1]
+        sums[position, 0], sums[position, 1] = low, high
+    return sums
+
+
+def ids_of_sums(sums: WordArray, modes: int | np.ndarray) -> WordArray:
+    words = np.empty((len(sums), 3), U)
+    words[:, :2], words[:, 2] = sums, modes
     return _row_digests(words)
 
 
@@ -86,16 +102,6 @@ def _read_only(array: np.ndarray) -> np.ndarray:
     view = array.view()
     view.flags.writeable = False
     return view
-
-
-@kernel
-def _sum_digests(offsets: LongArray, members: IntArray, digests: WordArray, sums: WordArray) -> None:
-    for position in range(len(offsets) - 1):
-        low = high = U(0)
-        for slot in range(offsets[position], offsets[position + 1]):
-            low += digests[members[slot], 0]
-            high += digests[members[slot], 1]
-        sums[position, 0], sums[position, 1] = low, high
 
 
 @kernel

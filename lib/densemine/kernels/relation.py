@@ -11,6 +11,8 @@ from densemine.kernels.arrays import IntArray
 from densemine.kernels.labels import code_labels
 from densemine.kernels.tuples import distinct_tuples
 
+MAX_MODES = 16
+
 
 class CodedRelation(NamedTuple):
     """Different tuples, sorted, one a row. Every label occurs in one: mode `i` has the codes below `len(labels[i])`."""

@@ -3,7 +3,7 @@
 from pyspark.sql import DataFrame
 
 from densemine.io.result import Result
-from densemine.miners.primes.plans import mine_primes
+from densemine.miners.primes.results import mine_primes
 from densemine.parameters.option import Number, Sizes
 from densemine.parameters.primes import BiclusterParameters
 from densemine.spark.workspace import Folder

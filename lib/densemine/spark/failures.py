@@ -3,6 +3,7 @@
 import re
 
 from densemine.errors import InputError, RunError
+from densemine.spark.listing import unreadable_file
 
 _INPUT_ERROR = re.compile(r"^densemine\.errors\.InputError: (.*?)(?:\n\n|\n\s+at |\Z)", re.MULTILINE | re.DOTALL)
 _MISSING_MODULE = re.compile(r"ModuleNotFoundError: No module named '(\w+)|(PyArrow|Pandas) >= \S+ must be installed")
@@ -18,6 +19,8 @@ def explained(error: Exception) -> Exception | None:
         return None
     if found := _INPUT_ERROR.search(text):
         return InputError(found[1].strip())
+    if unreadable := unreadable_file(error):
+        return unreadable
     if found := _MISSING_MODULE.search(text):
         module = found[1] or found[2].lower()
         if module == "densemine":

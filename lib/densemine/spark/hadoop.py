@@ -2,6 +2,7 @@
 
 import os
 import re
+import uuid
 from functools import cached_property
 from typing import Any
 
@@ -100,6 +101,19 @@ class HadoopPath:
             stream.write(bytearray(content))
         finally:
             stream.close()
+
+    def upload(self, local_file: str) -> None:
+        """Copy a file of this machine here. A reader sees the earlier file, none, or the whole new one."""
+        assert self.parent is not None
+        partial = self.parent / f".{self.name}.{uuid.uuid4().hex}"
+        try:
+            self._files.copyFromLocalFile(
+                self.of(self.spark, f"file:{os.path.abspath(local_file)}")._path, partial._path
+            )
+            self._files.delete(self._path, False)
+            partial.rename(self)
+        finally:
+            partial.remove()
 
     def rename(self, target: "HadoopPath") -> None:
         """Move to a name that is free. Hadoop would move *into* a folder that is there, and locally may copy."""

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import reduce
+from operator import and_
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -11,13 +13,13 @@ from pyspark.sql.types import AtomicType, IntegralType, NullType
 
 from densemine.errors import InputError
 from densemine.kernels.labels import clean_labels
-from densemine.kernels.relation import CodedRelation, code_columns
+from densemine.kernels.relation import MAX_MODES, CodedRelation, code_columns
 from densemine.spark.memory import collect_bytes, driver_bytes, executor_bytes
 from densemine.spark.tables import Batches
-from densemine.spark.workspace import log
+from densemine.spark.workspace import Workspace, log
 
-MAX_MODES = 16
 _MAX_CODED_LABELS = 2**31 - 1
+_NO_ROWS = "The input has no rows, so there is nothing to mine."
 
 
 def modes_of(relation: DataFrame, least: int = 2, most: int = MAX_MODES) -> list[str]:
@@ -86,7 +88,7 @@ def measure_relation(relation: DataFrame) -> RelationSize:
     text = [field.name for field in raw.schema if not isinstance(field.dataType, IntegralType)]
     rows, *text_bytes = raw.agg(F.count("*"), *(F.sum(F.octet_length(name)) for name in text)).collect()[0]
     if rows == 0:
-        raise InputError("The input has no rows, so there is nothing to mine.")
+        raise InputError(_NO_ROWS)
     return RelationSize(rows, len(raw.columns), 8 * rows * len(raw.columns) + sum(size or 0 for size in text_bytes))
 
 
@@ -123,6 +125,8 @@ def code_relation(
 
 def row_counts(read: int, *, used: int, blank: int) -> dict[str, int]:
     """Account for every row: read = used + repeated + filtered + skipped. A job adds what its reader left out."""
+    if read == 0:
+        raise InputError(_NO_ROWS)
     if used == 0:
         raise InputError(f"All {read:,} rows have an empty label, so there is nothing to mine. Check --columns.")
     if blank:
@@ -134,3 +138,12 @@ def row_counts(read: int, *, used: int, blank: int) -> dict[str, int]:
         "rows_filtered": 0,
         "rows_skipped": blank,
     }
+
+
+def distinct_rows(work: Workspace, relation: DataFrame) -> tuple[DataFrame, int, int]:
+    """The different tuples of clean labels, in scratch files; the rows read; and those with a blank label."""
+    labels = as_labels(raw_labels(relation))
+    whole = reduce(and_, (F.col(name).isNotNull() for name in labels.columns))
+    counted = work.checkpoint(labels.groupBy(*labels.columns).agg(F.count("*").alias("rows")))
+    read, blank = counted.agg(F.sum("rows"), F.sum(F.when(~whole, F.col("rows")))).collect()[0]
+    return counted.where(whole).drop("rows"), read or 0, blank or 0

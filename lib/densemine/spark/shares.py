@@ -1,15 +1,14 @@
 """Cutting work on arrays into shares for tasks, and adding their counts up again."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pyarrow as pa
 
 from densemine.kernels.arrays import IntArray
-from densemine.spark.tables import BATCH_ROWS, Batches, Stage
+from densemine.spark.tables import Batches, Stage
 from densemine.spark.workspace import Workspace
 
-_BATCH_BYTES = 1 << 27
 _FEWEST_ROWS, _MOST_ROWS = 100_000, 8_000_000  # of one part of a table
 _CHUNK = 1 << 20
 _COUNTS = pa.schema({"start": pa.int64(), "counts": pa.binary()})
@@ -19,13 +18,6 @@ def parts_for(work: Workspace, rows: int) -> int:
     """How many tasks should write a table: none that is tiny, none that is huge, and whole waves of them."""
     waves = -(-rows // (_MOST_ROWS * work.cores))
     return max(1, min(rows // _FEWEST_ROWS, waves * work.cores))
-
-
-def slices(rows: int, part: int = 0, parts: int = 1, row_bytes: int = 1) -> Iterator[slice]:
-    """The batches of one part of `range(rows)`."""
-    start, end = rows * part // parts, rows * (part + 1) // parts
-    size = min(BATCH_ROWS, _BATCH_BYTES // row_bytes)
-    return (slice(first, min(first + size, end)) for first in range(start, end, size))
 
 
 def added_up(work: Workspace, count: Callable[[int], IntArray], shares: int) -> IntArray:

@@ -15,10 +15,10 @@ from pyspark.sql.pandas.types import from_arrow_schema
 from pyspark.sql.types import StructType
 
 from densemine.errors import RunError
+from densemine.kernels.batches import BATCH_ROWS
 from densemine.spark.hadoop import HadoopPath
 
 Batches = Iterable[pa.RecordBatch]
-BATCH_ROWS = 1 << 18
 
 # Ids are random bytes: they neither compress nor repeat, and their ranges say nothing.
 _UNIQUE_COLUMNS = ("cluster_id", "sets")

@@ -10,7 +10,7 @@ import numpy as np
 
 from densemine.kernels.arrays import IntArray, LongArray
 from densemine.kernels.compiler import kernel, step
-from densemine.kernels.tuples import distinct_tuples, offsets_of
+from densemine.kernels.tuples import distinct_tuples, offsets_of, sorting_order
 
 Index = np.uint64  # indexing by an unsigned number needs no test for a negative one
 
@@ -28,23 +28,41 @@ class RankedGraph(NamedTuple):
 
 def ranked_graph(objects: IntArray, attributes: IntArray) -> tuple[RankedGraph, LongArray, LongArray]:
     """Index different pairs of codes. Also returns the codes of the objects, and of the attributes, in vertex order."""
-    (object_order, object_ranks, object_degrees), (attribute_order, attribute_ranks, attribute_degrees) = (
-        _by_falling_degree(objects),
-        _by_falling_degree(attributes),
-    )
-    edges = distinct_tuples([object_ranks[objects], attribute_ranks[attributes]])
-    offsets = offsets_of(np.concatenate((object_degrees, attribute_degrees)))
+    rows, columns = _Side.of(objects), _Side.of(attributes)
+    return _graph_of(distinct_tuples([rows.ends, columns.ends]), rows, columns), rows.order, columns.order
+
+
+def butterflies_of_pairs(objects: IntArray, attributes: IntArray) -> IntArray:
+    """The butterflies through each of some different pairs, in the order in which they are given."""
+    counts = np.zeros(len(objects), np.int32)
+    shared = np.flatnonzero(np.bincount(attributes)[attributes] > 1)  # in a block of a sparse relation, most are not
+    rows, columns = _Side.of(objects[shared]), _Side.of(attributes[shared])
+    order = sorting_order([rows.ends, columns.ends])
+    graph = _graph_of(np.column_stack((rows.ends[order], columns.ends[order])), rows, columns)
+    counts[shared[order]] = count_butterflies(graph, 0, 1)
+    return counts
+
+
+class _Side(NamedTuple):
+    order: LongArray  # the codes, by falling degree
+    degrees: LongArray  # in that order
+    ends: IntArray  # each pair's end on this side, as a position in that order
+
+    @classmethod
+    def of(cls, codes: IntArray) -> "_Side":
+        degrees = np.bincount(codes)
+        used = np.flatnonzero(degrees)
+        order = used[sorting_order([(degrees.max(initial=0) - degrees[used]).astype(np.int32)])]
+        ranks = np.empty(len(degrees), np.int32)
+        ranks[order] = np.arange(len(order))
+        return cls(order, degrees[order], ranks[codes])
+
+
+def _graph_of(edges: IntArray, rows: _Side, columns: _Side) -> RankedGraph:
+    offsets = offsets_of(np.concatenate((rows.degrees, columns.degrees)))
     graph = RankedGraph(offsets, np.empty(2 * len(edges), np.int32), np.empty(len(edges), np.int32))
-    _fill_neighbours(graph, edges, len(object_order))
-    return graph, object_order, attribute_order
-
-
-def _by_falling_degree(codes: IntArray) -> tuple[LongArray, IntArray, LongArray]:
-    degrees = np.bincount(codes)
-    order = np.argsort(-degrees)
-    ranks = np.empty(len(order), np.int32)
-    ranks[order] = np.arange(len(order))
-    return order, ranks, degrees[order]
+    _fill_neighbours(graph, edges, len(rows.order))
+    return graph
 
 
 @kernel

@@ -22,28 +22,33 @@ class Primes(NamedTuple):
     sets: Sets
     set_ids: WordArray
     clusters: IntArray  # a row a cluster, a set number a mode
-    generators: IntArray
+    generators: LongArray
 
 
 def index_pairs(relation: CodedRelation) -> tuple[Primes, RankedGraph, IntArray]:
     """Also returns the graph, and an edge that generates each bicluster. A vertex's set is its neighbours."""
-    graph, objects, attributes = ranked_graph(relation.tuples[:, 0], relation.tuples[:, 1])
-    labels = pa.concat_arrays([relation.labels[0].take(objects), relation.labels[1].take(attributes)])
+    graph, labels = labelled_graph(relation)
     sets = Sets(graph.offsets, graph.neighbours)
     ids = set_ids(*sets, label_digests(labels), np.repeat([1, 0], relation.sizes))
-    twins = np.bincount(first_equal(ids), minlength=len(ids))
-    clusters, generators, edges = _different_biclusters(graph, twins, len(objects))
+    clusters, generators, edges = different_biclusters(graph, twin_counts(ids), relation.sizes[0])
     return Primes(labels, sets, ids, clusters, generators), graph, edges
 
 
-@kernel
-def _different_biclusters(graph: RankedGraph, twins: LongArray, objects: int) -> tuple[IntArray, IntArray, IntArray]:
-    """Two pairs give one bicluster exactly when their objects are twins (have equal sets), and their attributes too.
+def labelled_graph(relation: CodedRelation) -> tuple[RankedGraph, pa.Array]:
+    graph, objects, attributes = ranked_graph(relation.tuples[:, 0], relation.tuples[:, 1])
+    return graph, pa.concat_arrays([relation.labels[0].take(objects), relation.labels[1].take(attributes)])
 
-    `twins` is the size of its class for the first vertex of each class, and 0 for the others.
-    """
+
+def twin_counts(ids: WordArray) -> LongArray:
+    """Twins are vertices with equal sets. The first of each class gets the size of the class, and the others 0."""
+    return np.bincount(first_equal(ids), minlength=len(ids))
+
+
+@kernel
+def different_biclusters(graph: RankedGraph, twins: LongArray, objects: int) -> tuple[IntArray, LongArray, IntArray]:
+    """Two pairs give one bicluster exactly when their objects are twins, and their attributes too."""
     most, count = graph.offsets[objects], 0
-    clusters, generators, edges = np.empty((most, 2), np.int32), np.empty(most, np.int32), np.empty(most, np.int32)
+    clusters, generators, edges = np.empty((most, 2), np.int32), np.empty(most, np.int64), np.empty(most, np.int32)
     for vertex in range(objects):
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
             attribute = graph.neighbours[edge]
@@ -64,4 +69,4 @@ def index_tuples(relation: CodedRelation) -> tuple[Primes, list[Trie]]:
     clusters, generators = counted_tuples(
         [first[start:][own] for start, own in zip(starts, fibre_of_tuple, strict=False)]
     )
-    return Primes(labels, sets, ids, clusters, generators.astype(np.int32)), list(tries)
+    return Primes(labels, sets, ids, clusters, generators), list(tries)

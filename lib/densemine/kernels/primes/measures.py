@@ -67,7 +67,7 @@ def prime_rows(sets: WordArray, clusters: Measured, tuples: int, schema: pa.Sche
         "mass": clusters.mass,
         "volume": volume,
         "density": density,
-        "generators": clusters.generators.astype(np.int64),
+        "generators": clusters.generators,
     }
     if "cut" in schema.names:
         assert clusters.degree_sums is not None

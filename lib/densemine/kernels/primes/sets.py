@@ -10,7 +10,7 @@ from densemine.kernels.tuples import offsets_of
 
 
 class Sets(NamedTuple):
-    """Set `i` is `members[offsets[i]:offsets[i + 1]]`, never empty. Members of different modes have different codes."""
+    """Set `i` is `members[offsets[i]:offsets[i + 1]]`. Members of different modes have different codes."""
 
     offsets: LongArray
     members: IntArray
@@ -24,4 +24,5 @@ class Sets(NamedTuple):
         return np.diff(self.offsets)
 
     def sums(self, by_member: LongArray) -> LongArray:
+        """For sets that are not empty."""
         return np.add.reduceat(by_member[self.members], self.offsets[:-1])

@@ -1,23 +1,31 @@
-"""Choosing a plan, and making a `Result` of what it mined."""
+"""Choosing a plan. Both give the same rows, ids included."""
 
 from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
 
-from densemine.io.result import Result
-from densemine.io.run import new_run
+from densemine.io.members import keep_best
 from densemine.miners.primes.broadcast import mine_broadcast
-from densemine.miners.primes.task import Task
-from densemine.parameters.option import sizes_by_mode
-from densemine.parameters.primes import BiclusterParameters, PrimeParameters
-from densemine.spark.labels import MAX_MODES, measure_relation, modes_of
-from densemine.spark.workspace import Folder, Workspace
+from densemine.miners.primes.partitioned_pairs import mine_pairs
+from densemine.miners.primes.partitioned_tuples import mine_tuples
+from densemine.miners.primes.task import Mined, Task
+from densemine.spark.labels import fits_one_machine, measure_relation
+from densemine.spark.tables import as_frame
+from densemine.spark.workspace import Workspace
 
 
-def mine_primes(tuples: DataFrame, parameters: PrimeParameters, scratch: Folder | None) -> Result:
-    modes = modes_of(tuples, most=2 if isinstance(parameters, BiclusterParameters) else MAX_MODES)
-    sizes_by_mode(parameters.min_size, modes)
-    with Workspace(tuples.sparkSession, scratch) as work:
-        with work.phase("measuring the input"):
-            size = measure_relation(tuples)
-        mined = mine_broadcast(work, tuples, size, Task(modes, parameters))
-        run = new_run(parameters.job, parameters, modes, mined.summary)
-        return Result(work, run, {"clusters": mined.clusters, "sets": mined.sets})
+def mine_by_plan(work: Workspace, tuples: DataFrame, task: Task) -> Mined:
+    parameters = task.parameters
+    with work.phase("measuring the input"):
+        size = measure_relation(tuples)
+    fits = parameters.blocks is None and fits_one_machine(tuples, size, task.index_bytes)
+    if parameters.plan == "broadcast" or (parameters.plan == "auto" and fits):
+        mined = mine_broadcast(work, tuples, size, task)
+    else:
+        mined = (mine_pairs if size.modes == 2 else mine_tuples)(work, tuples, size, task)
+    if parameters.max_overlap is None and (parameters.top is None or mined.is_cut_to_top):
+        return mined
+    with work.phase("selecting clusters"):
+        tables = as_frame(mined.clusters), as_frame(mined.sets)
+        clusters, sets = keep_best(work, *tables, parameters.top, parameters.max_overlap)
+        count, mass = clusters.agg(F.count("*"), F.sum("mass")).collect()[0]
+    return Mined(clusters, sets, mined.summary | {"clusters": count, "mass": mass or 0})

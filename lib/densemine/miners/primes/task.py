@@ -27,6 +27,17 @@ class Task:
     def one_mode(self) -> str | None:
         return getattr(self.parameters, "one_mode", None)
 
+    @property
+    def index_bytes(self) -> int:
+        """The peak memory of indexing, for each row of the input, beside the labels."""
+        modes = len(self.modes)
+        return 50 * modes + 12 * modes**2 if modes > 2 else 200 if self.one_mode else 100
+
+    @property
+    def plain_top(self) -> int | None:
+        """`--top`, where the scores alone decide it."""
+        return self.parameters.top if self.parameters.max_overlap is None else None
+
     def relation_of(self, listed: CodedRelation) -> CodedRelation:
         """The tuples that the listed ones stand for, which differ under `--one-mode`."""
         if isinstance(self.parameters, BiclusterParameters) and self.one_mode:
@@ -45,3 +56,4 @@ class Mined(NamedTuple):
     clusters: Table
     sets: Table
     summary: dict[str, Any]
+    is_cut_to_top: bool = True

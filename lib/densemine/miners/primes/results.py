@@ -1,0 +1,112 @@
+"""The `Result` of the main jobs, with or without earlier tuples to add to."""
+
+from pyspark.sql import DataFrame
+from pyspark.sql import functions as F
+
+from densemine.errors import InputError
+from densemine.io.folder import Claim
+from densemine.io.result import Result, load_result, tables_of
+from densemine.io.run import new_run
+from densemine.kernels.relation import MAX_MODES
+from densemine.miners.primes.plans import mine_by_plan
+from densemine.miners.primes.task import Task
+from densemine.parameters.option import Parameters, flag_name, sizes_by_mode
+from densemine.parameters.primes import BiclusterParameters, PrimeParameters
+from densemine.spark.labels import distinct_rows, modes_of, row_counts
+from densemine.spark.tables import as_frame
+from densemine.spark.workspace import Folder, Workspace, log
+
+_PARAMETERS_OF = {kind.job: kind for kind in (PrimeParameters, BiclusterParameters)}
+_CHANGES = ("added", "removed", "updated")
+
+
+def mine_primes(rows: DataFrame, parameters: PrimeParameters, scratch: Folder | None) -> Result:
+    modes = modes_of(rows, most=2 if isinstance(parameters, BiclusterParameters) else MAX_MODES)
+    sizes_by_mode(parameters.min_size, modes)
+    task = Task(modes, parameters)
+    with Workspace(rows.sparkSession, scratch) as work:
+        if parameters.append:
+            with work.phase("finding the new tuples"):
+                tuples, read, blank = distinct_rows(work, rows)
+                counts = row_counts(read, used=tuples.count(), blank=blank)
+            return _with_relation(work, tuples, task, counts, None)
+        clusters, sets, summary, _ = mine_by_plan(work, rows, task)
+        return Result(work, new_run(parameters.job, parameters, modes, summary), {"clusters": clusters, "sets": sets})
+
+
+def append_rows(claim: Claim, rows: DataFrame, given: Parameters | None, scratch: Folder) -> Result | None:
+    """What the claimed result becomes with these rows, or `None` if none of them is new.
+
+    One new pair can change the mass of every cluster around a hub, so the clusters are mined again from all tuples.
+    """
+    claim.build_on_current()
+    earlier = load_result(claim.output.spark, claim.output.uri)
+    task = _task_of(earlier, str(claim.output), modes_of(rows), given)
+    with Workspace(claim.output.spark, scratch) as work:
+        with work.phase("finding the new tuples"):
+            tuples, read, blank = distinct_rows(work, rows)
+            known = earlier.table("relation").toDF(*tuples.columns)
+            new, count = work.counted_checkpoint(tuples.join(known, tuples.columns, "left_anti"))
+        if count == 0:
+            if blank:
+                log.warning(f"Skipped {blank:,} of {read:,} rows, which have an empty label.")
+            work.close()
+            claim.take_over()  # a retry after a kill still cleans up
+            return None
+        return _with_relation(work, known.unionByName(new), task, row_counts(read, used=count, blank=blank), earlier)
+
+
+def _with_relation(
+    work: Workspace, tuples: DataFrame, task: Task, counts: dict[str, int], earlier: Result | None
+) -> Result:
+    clusters, sets, summary, _ = mine_by_plan(work, tuples, task)
+    with work.phase("finding the changes"):
+        now = as_frame(clusters)
+        changes = work.checkpoint(_changes(earlier.clusters if earlier else now.limit(0), now))
+        by_kind = {change: count for change, count in changes.groupBy("change").count().collect()}
+    summary |= counts | {"changes": {change: by_kind.get(change, 0) for change in _CHANGES}}
+    run = new_run(task.parameters.job, task.parameters, task.modes, summary)
+    return Result(
+        work, run, {"clusters": clusters, "sets": sets, "relation": tuples.toDF(*task.modes), "changes": changes}
+    )
+
+
+def _changes(before: DataFrame, after: DataFrame) -> DataFrame:
+    old = before.select("cluster_id", F.struct("mass", "generators").alias("old"))
+    new = after.select("cluster_id", F.struct("mass", "generators").alias("new"))
+    added, removed, updated = _CHANGES
+    change = F.when(F.isnull("old"), added).when(F.isnull("new"), removed).when(F.col("old") != F.col("new"), updated)
+    return old.join(new, "cluster_id", "full").select("cluster_id", change.alias("change")).dropna()
+
+
+def _task_of(earlier: Result, folder: str, modes: list[str], given: Parameters | None) -> Task:
+    """The earlier result's task, if the new input and options agree with it."""
+    run = earlier.run
+    if "relation" not in tables_of(earlier):
+        raise InputError(
+            f"{folder} was made without --append, so it has not kept its tuples. Append all input to a new folder."
+        )
+    parameters = _PARAMETERS_OF[run["job"]](**run["parameters"])
+    if [mode.lower() for mode in modes] != [mode.lower() for mode in run["modes"]]:
+        raise InputError(
+            f"The input has the modes {', '.join(modes)}, but {folder} has {', '.join(run['modes'])}. "
+            "Give the same columns in the same order, with --columns, or choose another --output."
+        )
+    if given is None:
+        return Task(run["modes"], parameters)
+    if not isinstance(given, PrimeParameters) or given.job != run["job"]:
+        raise InputError(f"{folder} is a result of {run['job']}. Append with that job, or choose another --output.")
+    differing = [
+        f"{flag_name(name)} is {_shown(value)} there and {_shown(given.recorded()[name])} here"
+        for name, value in parameters.recorded().items()
+        if value != given.recorded()[name] and name not in given.of_the_plan
+    ]
+    if differing:
+        raise InputError(f"{folder} has other parameters: {'; '.join(differing)}. Give the same, or another --output.")
+    return Task(run["modes"], given)
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, list):
+        return ",".join(map(str, value))
+    return "not given" if value is None or value is False else "given" if value is True else str(value)

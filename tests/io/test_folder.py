@@ -1,0 +1,229 @@
+"""The result folder: what it holds, and that nothing is lost when it is replaced."""
+
+import json
+import shutil
+from fractions import Fraction
+from pathlib import Path
+
+import pyarrow as pa
+import pytest
+
+import densemine
+from densemine import InputError
+from densemine.errors import RunError
+from densemine.io import best
+from densemine.io.folder import Claim, claim_output
+from densemine.io.members import result_from_members
+from densemine.io.result import publish, tables_of
+from densemine.io.run import new_run
+from densemine.parameters.option import Parameters
+from densemine.spark.hadoop import HadoopPath
+from densemine.spark.shipping import driver_folder
+from densemine.spark.workspace import Workspace
+from tests import naive
+from tests.relations import assert_equal, files_in, found, frame_of, read_folder, skewed
+
+OLD, NEW = skewed(5, 2, 30, 10), skewed(6, 2, 300, 60)
+
+
+@pytest.fixture(scope="module")
+def results(spark):
+    with densemine.oa_biclusters(frame_of(spark, OLD)) as old, densemine.oa_biclusters(frame_of(spark, NEW)) as new:
+        yield old, new
+
+
+@pytest.fixture(scope="module")
+def old_folder(results, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("old") / "out"
+    results[0].write(folder)
+    return folder
+
+
+@pytest.fixture
+def out(old_folder, tmp_path):
+    return Path(shutil.copytree(old_folder, tmp_path / "out"))
+
+
+def beside(out):
+    return sorted(path.name for path in out.parent.iterdir() if path != out)
+
+
+def test_a_result_reads_back_with_and_without_densemine(spark, results, tmp_path):
+    out = tmp_path / "new folder" / "a [b] {c} 100% *"
+    results[1].write(out)
+    loaded = densemine.load_result(spark, out)
+    assert_equal(read_folder(out)[0], naive.prime_clusters(NEW))
+    assert found(loaded) == read_folder(out)[0]
+    assert loaded.run == results[1].run == json.loads((out / "run.json").read_text())
+    assert sorted(path.name for path in out.iterdir()) == ["clusters", "run.json", "sets"]
+    assert beside(out) == []
+
+
+def test_views_of_a_result(spark, out):
+    result, expected = densemine.load_result(spark, out), naive.prime_clusters(OLD)
+    rows = {(naive.cluster_id(c), mode, x) for c in expected for mode, own in zip("ab", c, strict=True) for x in own}
+    assert sorted(map(tuple, result.members().collect())) == sorted(rows)
+    for mode in (None, "b"):
+        holders = sorted({row[0] for row in rows if row[2] == "3" and mode in (None, row[1])})
+        assert sorted(row["cluster_id"] for row in result.containing(3, mode).collect()) == holders
+    frame = result.to_pandas(top=4)
+    assert [tuple(map(frozenset, row)) for row in frame[["a", "b"]].values] == naive.best_first(expected)[:4]
+    assert repr(result) == f"<Result of oa-biclusters: {len(expected)} clusters of a × b>"
+
+
+def test_the_best_are_the_same_however_they_are_paged(results, tmp_path, monkeypatch):
+    results[1].write(tmp_path / "out")
+    tables, ranked = best.LocalTables(tmp_path / "out"), naive.best_first(naive.prime_clusters(NEW))
+    monkeypatch.setattr(best, "_PAGE_MEMBERS", 100)
+    monkeypatch.setattr(best, "_FIRST_CANDIDATES", 2)
+    for top, max_overlap in [(7, None), (None, None), (9, 0.25), (None, 0.5)]:
+        taken = (ranked if max_overlap is None else naive.different(ranked, max_overlap))[:top]
+        chosen = best.best_clusters(tables, top, max_overlap and Fraction(max_overlap))
+        assert [tuple(map(frozenset, row)) for row in chosen.to_pandas("ab")[["a", "b"]].values] == taken
+        assert chosen.passed_over == (ranked.index(taken[-1]) + 1 if top else len(ranked)) - len(taken)
+    monkeypatch.setattr(best, "MAX_MEMBERS", 10)
+    with pytest.raises(InputError, match="Ask for fewer with --top"):
+        best.best_clusters(tables)
+
+
+def test_clusters_that_list_their_labels(spark):
+    members = [[["<b>", "x"], []], [["x", "<b>"], ["d"]], [["y"], ["d"]]]
+    listed = spark.createDataFrame(pa.table({"members": members, "score": [3, 2, 1], "quality": [0.5] * 3}))
+    with (
+        Workspace(spark) as work,
+        result_from_members(work, listed, new_run("job", Parameters(), "vd", {}), 2) as result,
+    ):
+        assert set(found(result)) == {tuple(map(frozenset, cluster)) for cluster in members[:2]}
+        assert result.clusters.columns == ["cluster_id", "sets", "sizes", "score", "quality"]
+        assert "&lt;b&gt;, x" in result._repr_html_()
+
+
+def test_a_closed_result_leaves_nothing(spark, tmp_path):
+    settings, shipped = spark.conf.getAll, set(driver_folder().iterdir())
+    for plan in ("broadcast", "partitioned"):
+        with densemine.oa_biclusters(frame_of(spark, OLD), plan=plan, scratch=tmp_path) as result:
+            assert list(tmp_path.iterdir()) or set(driver_folder().iterdir()) > shipped
+        assert (list(tmp_path.iterdir()), set(driver_folder().iterdir())) == ([], shipped)
+    assert spark.conf.getAll == settings
+    assert spark.sparkContext._jsc.getPersistentRDDs().isEmpty()
+    assert spark.sparkContext.getLocalProperty("spark.job.description") is None
+    with pytest.raises(InputError, match="closed"):
+        result.members()
+
+
+def test_a_result_is_replaced_only_when_asked(results, out):
+    before = files_in(out.parent)
+    with pytest.raises(InputError, match="--overwrite"):
+        results[1].write(out)
+    assert files_in(out.parent) == before
+    results[1].write(out, overwrite=True)
+    assert_equal(read_folder(out)[0], naive.prime_clusters(NEW))
+    assert beside(out) == []
+
+
+@pytest.mark.parametrize(
+    ("file", "message"),
+    [("notes.txt", "notes.txt"), ("sets/mine.csv", "sets/mine.csv"), ("run.json", "not written by densemine")],
+)
+def test_anything_else_is_never_replaced(results, out, file, message):
+    (out / file).write_text('{"mine": 1}')
+    before = files_in(out.parent)
+    with pytest.raises(InputError, match=message):
+        results[1].write(out, overwrite=True)
+    assert files_in(out.parent) == before
+
+
+def test_the_input_is_never_replaced(spark, out):
+    with (
+        pytest.raises(InputError, match="lies in the output"),
+        claim_output(HadoopPath.of(spark, out), True, [f"{out}/sets"]),
+    ):
+        pass
+
+
+def test_a_link_to_a_result_stays_a_link(results, out):
+    (out.parent / "link").symlink_to(out)
+    results[1].write(out.parent / "link", overwrite=True)
+    assert (out.parent / "link").is_symlink()
+    assert_equal(read_folder(out)[0], naive.prime_clusters(NEW))
+
+
+def test_what_is_no_result_says_so(spark, out):
+    with pytest.raises(InputError, match="no such folder"):
+        densemine.load_result(spark, out / "nothing")
+    with pytest.raises(InputError, match=r"no run\.json"):
+        densemine.load_result(spark, out / "sets")
+    shutil.rmtree(out / "sets")
+    with pytest.raises(InputError, match="sets/ is missing"):
+        densemine.load_result(spark, out)
+    (out / "run.json").write_text('{"format": 2}')
+    with pytest.raises(InputError, match="has result format 2"):
+        densemine.load_result(spark, out)
+
+
+def test_a_write_that_fails_halfway_loses_nothing(spark, out):
+    before, result = files_in(out.parent), densemine.load_result(spark, out)
+    tables_of(result)["sets"] = spark.sql("select cast(raise_error('disk full') as string) as member")
+    with pytest.raises(Exception, match="disk full"):
+        result.write(out, overwrite=True)
+    assert files_in(out.parent) == before
+
+
+class Killed(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("renames", [0, 1, 2, 3])
+def test_a_kill_at_each_rename_leaves_a_whole_result(spark, results, out, monkeypatch, renames):
+    rename, allowed = HadoopPath.rename, iter(range(renames))
+
+    def rename_until_killed(path, target):
+        if next(allowed, None) is None:
+            raise Killed
+        rename(path, target)
+
+    def release(claim):
+        raise Killed
+
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr(HadoopPath, "rename", rename_until_killed)
+        patch.setattr(Claim, "release", release)
+        results[1].write(out, overwrite=True)
+    assert beside(out)
+    assert_equal(found(densemine.load_result(spark, out)), naive.prime_clusters(OLD if renames < 2 else NEW))
+    assert best.LocalTables(out).run == densemine.load_result(spark, out).run
+    with pytest.raises(InputError, match="--overwrite"):
+        results[0].write(out)
+    assert out.exists()
+    results[0].write(out, overwrite=True)
+    assert beside(out) == []
+
+
+def test_of_two_runs_on_one_output_the_first_to_finish_wins(spark, results, out):
+    with pytest.raises(RunError, match="Another run wrote"), claim_output(HadoopPath.of(spark, out), True) as slower:
+        slower.write_tables({"clusters": results[0].clusters})
+        results[1].write(out, overwrite=True)
+        slower.write_tables({"sets": results[0].sets})
+        slower.publish(results[0].run)
+    assert_equal(read_folder(out)[0], naive.prime_clusters(NEW))
+    assert beside(out) == []
+
+
+def test_an_append_replaces_only_the_result_that_it_built_on(spark, results, out):
+    with pytest.raises(RunError, match="Another run wrote"), claim_output(HadoopPath.of(spark, out), True) as claim:
+        claim.build_on_current()
+        (out / "run.json").write_text(json.dumps(results[1].run))
+        publish(results[0], claim)
+
+
+def test_paths_go_through_hadoop(spark, tmp_path):
+    spark.sparkContext._jsc.hadoopConfiguration().set("fs.viewfs.mounttable.folders.link./data", tmp_path.as_uri())
+    out = "viewfs://folders/data/out"
+    with densemine.oa_biclusters(
+        frame_of(spark, OLD), append=True, blocks=2, scratch="viewfs://folders/data"
+    ) as result:
+        result.write(out)
+        result.append(frame_of(spark, NEW))
+        assert_equal(found(result), naive.prime_clusters(OLD + NEW))
+    assert_equal(read_folder(tmp_path / "out")[0], naive.prime_clusters(OLD + NEW))
+    assert beside(tmp_path / "out") == []
