@@ -13,6 +13,8 @@ from densemine import InputError
 from densemine.io.attributes import open_attributes
 from densemine.io.inspection import inspection
 from densemine.io.relation import open_relation
+from densemine.io.text.layout import Layout
+from densemine.io.text.table import DelimitedParser
 from densemine.parameters.reading import Reading
 from tests.io import writers
 from tests.io.writers import delimited, save, tuples_of
@@ -59,6 +61,43 @@ def test_a_folder_of_awkward_files_is_cut_and_read_through_hadoop(spark, lake, t
     assert source.rows.rdd.getNumPartitions() > 2 * len(files)
     assert source.description["read_as"]["encoding"] == "utf-8, windows-1252"
     assert "--header     yes" in inspection(spark, f"{lake}/logs/mac.csv", Reading(), None)
+
+
+def test_plain_files_are_read_in_java_and_all_others_in_python(spark, lake, tmp_path):
+    three = [(*pair, "é") for pair in PAIRS]
+    text = "\ufeff# note\n\n" + delimited([("who", "what", "how"), *three], "|", "\r\n") + "\n\rx|7|y"
+    save(tmp_path / "plain [1]", "_a.csv", text)
+    save(tmp_path / "plain [1]", "b.csv", gzip.compress(text.encode()))
+    rows = densemine.read_relation(spark, [f"{lake}/plain [1]", f"{lake}/plain [1]/_a.csv"], columns="3,1,2")
+    assert "Arrow" not in rows._jdf.queryExecution().executedPlan().toString()
+    assert Counter(map(tuple, rows.collect())) == Counter(
+        [(how, *pair) for *pair, how in [*three, ("x", "7", "y")]] * 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "separator"),
+    [
+        ("a,b", ","),
+        ('"c",d', ","),
+        ("c ,d", ","),
+        ("c,", ","),
+        ("c,d,", ","),
+        (" ", ","),
+        ("c", ","),
+        ("c  d", " "),
+        ("c\td", " "),
+    ],
+)
+def test_what_is_not_plain(line, separator):
+    parser = DelimitedParser(separator, Layout(["a", "b"], True, "", 0, False), [f"a{separator}b".encode()])
+
+    def is_plain(line):
+        text = "a,b\nx,y\n\n".replace(",", separator) + f"{line}\n"
+        return all(batch.is_plain for batch in parser.parse("a.csv", [text.encode()], at_start=True))
+
+    assert is_plain(f"c{separator}d")
+    assert not is_plain(line)
 
 
 def test_files_that_cannot_be_cut_are_read_whole(spark, lake, tmp_path):

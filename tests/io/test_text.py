@@ -58,7 +58,7 @@ def test_names_in_the_options_mean_a_header_and_the_flag_overrules_all(tmp_path)
         ("#two words\n%more words\n1 2\n", [("1", "2")]),
         ("a,b\n1,2\n# late,3\n", [("1", "2"), ("# late", "3")]),
         ("1\t2\n3 4\n5\t\t6\n", [("1", "2"), ("3", "4"), ("5", "6")]),
-        ("a,b\n\n1,2\n   \n,\n3,4,,\n\x1a", [("1", "2"), ("3", "4")]),
+        ("a,b\n\n1,2\n   \n,\n3,4,,\n", [("1", "2"), ("3", "4")]),
         ("a,b\n,1\n2, \n", [(None, "1"), ("2", None)]),
         ("Group,\na,b\n1,2\n3,4\n", [("1", "2"), ("3", "4")]),
     ],

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from densemine.errors import InputError
 from densemine.io.columns import listed, quoted
 from densemine.io.condition import is_matched_as_text, keep_rows, mentioned
-from densemine.io.contents import no_rows
+from densemine.io.contents import Contents, no_rows
 from densemine.io.opening import Opened
 from densemine.io.source import Source
 from densemine.io.text.numbers import COMMA, to_numbers
@@ -57,12 +57,7 @@ def load(spark: SparkSession, opened: Opened, picks: Sequence[Pick], extra_rows:
         rows = _from_frame(opened, contents.frame, picks, own, keep_all=where is not None)
     else:
         survey, conversions = _check(opened, [*picks, *compared])
-        shape = partial(_convert, conversions=conversions)
-        if contents.scan:
-            rows = contents.scan.rows(shape, shape(contents.rows[:0]).schema)
-        else:
-            rows = distribute(spark, shape(contents.rows))
-        rows = rows.toDF(*own, *(pick.name for pick in compared))
+        rows = _from_text(spark, contents, conversions).toDF(*own, *(pick.name for pick in compared))
         if survey.rejected:
             rejected = (contents.scan.rejected() if contents.scan else distribute(spark, contents.rejected)).drop(
                 "line"
@@ -181,6 +176,19 @@ def _convert(rows: pa.Table, conversions: Sequence[_Conversion]) -> pa.Table:
 
 def _is_numeric(kind: pa.DataType) -> bool:
     return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
+
+
+def _from_text(spark: SparkSession, contents: Contents, conversions: Sequence[_Conversion]) -> DataFrame:
+    from densemine.spark.scanning import distribute
+
+    shape = partial(_convert, conversions=conversions)
+    if contents.scan is None:
+        return distribute(spark, shape(contents.rows))
+    if all(conversion.role is Role.LABEL for conversion in conversions):
+        plain = contents.scan.plain_rows(spark, [conversion.name for conversion in conversions])
+        if plain is not None:
+            return plain
+    return contents.scan.rows(shape, shape(contents.rows[:0]).schema)
 
 
 def _from_frame(opened: Opened, frame: DataFrame, picks: Sequence[Pick], own: list[str], keep_all: bool) -> DataFrame:

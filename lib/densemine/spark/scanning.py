@@ -76,6 +76,20 @@ def read_lines(spark: SparkSession, files: Sequence[StoredFile], *, whole: bool)
     return Lines(DataFrame(fixed, spark), positions, [stored.line_end.encode() for stored in files])
 
 
+def split_lines(
+    spark: SparkSession, files: Sequence[StoredFile], separator: str, places: Sequence[int], left_out: Sequence[str]
+) -> DataFrame:
+    """Some fields of UTF-8 lines that need no more than cutting, but for empty lines and those `left_out`.
+
+    It all stays in Java, which makes a scan about twice as quick as one through Python.
+    """
+    paths, reader = reader_for(spark, files)
+    line = F.col("value")
+    lines = reader.text(list(map(literally, paths))).where(~line.isin("", *left_out))
+    up_to = [F.substring_index(line, separator, place + 1) for place in places]
+    return lines.select(*(F.substring_index(start, separator, -1) for start in up_to))
+
+
 def reader_for(spark: SparkSession, files: Sequence[StoredFile]) -> tuple[list[str], DataFrameReader]:
     """The paths by which to read exactly these files, and a reader that knows them.
 

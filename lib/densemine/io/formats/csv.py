@@ -12,8 +12,9 @@ from densemine.io.files import InputFile, name_of
 from densemine.io.formats import cross_table
 from densemine.io.text.layout import ABOVE_NUMBERS, Layout, Opening, find_layout, find_opening
 from densemine.io.text.records import Records, RecordStream, split
-from densemine.io.text.scan import Parser, Sample, read_text, take_samples
-from densemine.io.text.table import DelimitedParser, describe, refuse_baskets
+from densemine.io.text.sample import Sample, read_text, take_samples
+from densemine.io.text.scan import Parser
+from densemine.io.text.table import DelimitedParser, describe, first_lines, refuse_baskets
 from densemine.parameters.reading import BLANKS, SEPARATORS
 
 SUFFIXES = (".csv", ".tsv")
@@ -44,13 +45,14 @@ def read_table(files: Sequence[InputFile], request: Request, *, whole: bool = Fa
     else:
         raise no_rows(name_of(files))
     refuse_baskets(lead.file.name, top.records, top.layout, request)
-    above = b"".join(lead.text.splitlines(keepends=True)[: top.lines_above]) if len(samples) > 1 else b""
+    above = b"\n".join([*first_lines(lead.text, top.lines_above), b""])
     parsers: list[tuple[Sample, Parser]] = []
     for sample in samples:
         is_alike = sample is lead or (top.layout.has_header and sample.text.startswith(above))
         lines_above = top.lines_above if is_alike else _lines_above(sample, lead, top, request)
         if lines_above is not None:
-            parsers.append((sample, DelimitedParser(top.opening.separator, top.layout, lines_above)))
+            parser = DelimitedParser(top.opening.separator, top.layout, first_lines(sample.text, lines_above))
+            parsers.append((sample, parser))
     contents = read_text(parsers, request, whole=whole)
     record_separator(contents, top.opening)
     return describe(contents, lead.file.name, top.records, top.layout, request)

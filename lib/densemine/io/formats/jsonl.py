@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from densemine.errors import InputError
 from densemine.io.contents import Contents, Request, rejected_rows
 from densemine.io.files import InputFile
-from densemine.io.text.scan import NESTED, read_text, take_samples
+from densemine.io.text.sample import NESTED, read_text, take_samples
 from densemine.io.text.survey import Batch
 
 SUFFIXES = (".jsonl", ".ndjson", ".json")

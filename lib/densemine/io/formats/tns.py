@@ -9,8 +9,9 @@ from densemine.io.contents import Contents, Request, no_rows
 from densemine.io.files import InputFile, name_of
 from densemine.io.text.layout import Layout, find_opening
 from densemine.io.text.records import split
-from densemine.io.text.scan import Parser, Sample, read_text, take_samples
-from densemine.io.text.table import DelimitedParser
+from densemine.io.text.sample import Sample, read_text, take_samples
+from densemine.io.text.scan import Parser
+from densemine.io.text.table import DelimitedParser, first_lines
 from densemine.parameters.reading import BLANKS
 
 SUFFIXES = (".tns",)
@@ -32,7 +33,7 @@ def read(files: Sequence[InputFile], request: Request) -> Contents:
             raise InputError(f"{sample.file.name} is no tensor: a line must have two or more indices, and a value.")
         layout = layout or Layout([*(f"mode{mode}" for mode in range(1, width)), "value"], False, "", 0, False)
         above = sample.text.count(b"\n", 0, opening.size) + _size_lines(records.lengths, records.row(0), width)
-        parsers.append((sample, DelimitedParser(separator, layout, above)))
+        parsers.append((sample, DelimitedParser(separator, layout, first_lines(sample.text, above))))
     if layout is None:
         raise no_rows(name_of(files))
     contents = read_text(parsers, request)

@@ -123,12 +123,14 @@ def _is_utf8(line: bytes) -> bool:
     return True
 
 
-def decode(name: str, raw: Iterable[bytes], encoding: Encoding, *, to_the_end: bool = True) -> Iterator[bytes]:
+def decode(
+    name: str, raw: Iterable[bytes], encoding: Encoding, *, at_start: bool = True, to_the_end: bool = True
+) -> Iterator[bytes]:
     """Blocks of whole lines, in UTF-8, with every kind of line end turned into LF.
 
-    Unless the bytes go `to_the_end` of a line, the last line is left out.
+    A byte-order mark `at_start` of the file is dropped. Unless the bytes go `to_the_end` of a line, the last line is left out.
     """
-    held, at_start = b"", True
+    held = b""
     for text in _as_text(name, raw, encoding, to_the_end):
         if at_start and text:
             text, at_start = text.removeprefix("\ufeff"), False
@@ -142,7 +144,7 @@ def decode(name: str, raw: Iterable[bytes], encoding: Encoding, *, to_the_end: b
             raise InputError(f"{name} has a line longer than the limit of 16 MiB. Write it with a row a line.")
         if block:
             yield _with_lf(block)
-    if to_the_end and (held := held.rstrip(b"\x1a")):  # DOS ends a file with this byte
+    if to_the_end and held:
         yield _with_lf(held + b"\n")
 
 

@@ -20,6 +20,7 @@ class Batch(NamedTuple):
     rejected: pa.Table
     nested: frozenset[str] = frozenset()  # columns that hold lists
     cut_short: bool = False  # the text ended inside a row, or before the first
+    is_plain: bool = False  # to cut each line at the separator would have given the same cells
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Survey:
     )  # by column, the start of a cell that is too long for a label
     tall: dict[str, str] = field(default_factory=dict)  # by column, the start of a cell with a line break
     tallies: dict[str, Tally] = field(default_factory=dict)
+    is_plain: bool = True
 
     @classmethod
     def of(cls, batch: Batch, watched: Sequence[str], file: str) -> "Survey":
@@ -42,6 +44,7 @@ class Survey:
         survey = cls(
             len(rows), len(batch.rejected), first_rejected, dict.fromkeys(rows.column_names), set(batch.nested)
         )
+        survey.is_plain = batch.is_plain
         texts = {
             name: cells for name, cells in zip(survey.names, rows.columns, strict=True) if cells.type == pa.string()
         }
@@ -61,6 +64,7 @@ class Survey:
         self.rows += other.rows
         self.rejected += other.rejected
         self.first_rejected = self.first_rejected or other.first_rejected
+        self.is_plain &= other.is_plain
         self.names |= other.names
         self.nested |= other.nested
         self.overlong = other.overlong | self.overlong

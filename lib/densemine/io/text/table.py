@@ -14,33 +14,54 @@ from densemine.io.text.layout import ABOVE_NUMBERS, Layout
 from densemine.io.text.numbers import is_mark, is_missing, is_number
 from densemine.io.text.records import Records, RecordStream
 from densemine.io.text.survey import Batch
+from densemine.parameters.reading import BLANKS
 
 _WIDEST_EDGE_LIST = 4  # two vertices, a weight and a time
 _WIDEST_RELATION = 16
+_MOST_PLAIN_LINES_ABOVE = 20  # each costs a search of the text
 
 
 class DelimitedParser(NamedTuple):
     separator: str
     layout: Layout
-    lines_above: int  # the first row: comments, title and header
+    above: Sequence[bytes]  # the lines before the first row: comments, title and header
 
     def parse(self, name: str, blocks: Iterable[bytes], at_start: bool) -> Iterator[Batch]:
-        to_skip = self.lines_above if at_start else 0
-        line = self.lines_above + 1
+        to_skip, line = len(self.above) if at_start else 0, len(self.above) + 1
+        is_plain = len(self.separator) == 1 and len(self.above) <= _MOST_PLAIN_LINES_ABOVE
 
         def rows_only() -> Iterator[bytes]:
-            nonlocal to_skip
+            nonlocal to_skip, is_plain
             for block in blocks:
                 *skipped, rest = block.split(b"\n", to_skip)
                 to_skip -= len(skipped)
+                is_plain = is_plain and not self._is_awkward(b"\n" + rest)
                 yield rest
 
         stream = RecordStream(rows_only(), self.separator)
         for records in stream:
             batch = to_table(name, records, self.layout, line if at_start else None)
-            yield batch._replace(cut_short=stream.ended_in_quotes)
-            line += records.lines_before(len(records))
-        yield Batch(_no_rows(self.layout.names), REJECTED.empty_table(), cut_short=to_skip > 0)
+            is_plain = is_plain and _is_taken_as_written(records, batch.rows)
+            yield batch._replace(cut_short=stream.ended_in_quotes, is_plain=is_plain)
+            line += len(records) if is_plain else records.lines_before(len(records))
+        yield Batch(_no_rows(self.layout.names), REJECTED.empty_table(), cut_short=to_skip > 0, is_plain=is_plain)
+
+    def _is_awkward(self, text: bytes) -> bool:
+        """Whether it has quotes, runs of blanks, or a row that looks like a line above the table."""
+        runs = [b"\t", b"  ", b" \n", b"\n "] if self.separator == BLANKS else []
+        return any(sign in text for sign in [b'"', *runs, *(b"\n" + line + b"\n" for line in self.above if line)])
+
+
+def _is_taken_as_written(records: Records, rows: pa.Table) -> bool:
+    """Whether every field became a cell as it is, leaving aside empty lines."""
+    is_filled = records.is_filled
+    empty_lines = int((~is_filled[records.offsets[:-1]] & (records.lengths == 1)).sum())
+    cells = len(rows) * rows.num_columns
+    return bool(cells == is_filled.sum() == len(is_filled) - empty_lines and records.cells.equals(records.written))
+
+
+def first_lines(text: bytes, count: int) -> list[bytes]:
+    return text.split(b"\n", count)[:count]
 
 
 def _no_rows(names: Sequence[str]) -> pa.Table:

@@ -1,0 +1,92 @@
+"""The start of each text file, from which the driver decides how to read it, and whether to read it all itself."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from densemine.io.contents import REJECTED, Contents, Request
+from densemine.io.files import MIB, InputFile, for_each, whole_files
+from densemine.io.text.encoding import (
+    GIVEN,
+    MAX_LINE_BYTES,
+    SEEN,
+    Encoding,
+    decode,
+    detect_encoding,
+    in_blocks,
+    is_plainly_utf8,
+    with_second_guess,
+)
+from densemine.io.text.scan import Parser, TextFile, TextScan
+from densemine.io.text.survey import Batch
+
+SAMPLE_BYTES = MIB  # of the largest file, from which the layout is decided
+_GLANCE_BYTES = 16 * 1024  # of each other file
+_LEAST_LINES = 30
+NESTED = "holds lists, and a label is one value. Write a row for each item"
+
+
+class Sample(NamedTuple):
+    file: InputFile
+    text: bytes  # its first whole lines, decoded
+    encoding: Encoding
+    line_end: str
+    size: int | None  # of the unpacked file, if the sample is all of it
+
+
+def take_samples(files: Sequence[InputFile], request: Request) -> list[Sample]:
+    """A sample of each file, in their order."""
+    largest = max(files, key=lambda file: file.size)
+    return for_each(lambda file: _sample(file, request, SAMPLE_BYTES if file is largest else _GLANCE_BYTES), files)
+
+
+def _sample(file: InputFile, request: Request, size: int) -> Sample:
+    raw = file.head(size)
+    encoding = detect_encoding(file.name, raw, request.reading.encoding)
+    if request.attributes and encoding.why == GIVEN and is_plainly_utf8(raw):  # --encoding was meant for the edges
+        encoding = Encoding("utf-8", SEEN)
+    is_all = len(raw) < size
+    text = b"".join(decode(file.name, in_blocks(raw), encoding, to_the_end=is_all))
+    lines = text.count(b"\n") - text.count(b"\n#") - text.count(b"\n%") - text.count(b"\n\n")
+    if not is_all and lines < _LEAST_LINES and size <= MAX_LINE_BYTES:
+        return _sample(file, request, min(8 * size, MAX_LINE_BYTES + MIB))
+    line_end = "\r" if raw.count(b"\r") > 2 * raw.count(b"\n") else "\n"
+    return Sample(file, text, encoding, line_end, len(raw) if is_all else None)
+
+
+def read_text(parsers: Sequence[tuple[Sample, Parser]], request: Request, *, whole: bool = False) -> Contents:
+    """Parse small files on the driver, or any with `whole`. Of large ones, parse a sample and prepare their scan."""
+    samples = [sample for sample, _ in parsers]
+    files = [sample.file for sample in samples]
+    texts = [TextFile(sample.file.name, sample.encoding, parser, sample.file.partition) for sample, parser in parsers]
+    if whole or _fit(samples, request.driver_bytes):
+        parts = [_parse_whole(text, data) for text, (_, data) in zip(texts, whole_files(files), strict=True)]
+        contents = _contents([batch for batches, _ in parts for batch in batches])
+        return contents.record_encodings([encoding for _, encoding in parts])
+    largest = max(range(len(files)), key=lambda position: files[position].size)
+    contents = _contents([batch for batch in texts[largest].parse([samples[largest].text]) if not batch.cut_short])
+    contents.complete = False
+    contents.scan = TextScan(files, texts, [sample.line_end for sample in samples], request.reading.bad_rows == "stop")
+    return contents.record_encodings([sample.encoding for sample in samples])
+
+
+def _fit(samples: Sequence[Sample], room: int) -> bool:
+    if sum(sample.file.size for sample in samples) > room:
+        return False
+    for sample in samples:
+        room -= sample.size or (len(sample.file.head(room + 1)) if sample.file.compression else sample.file.size)
+        if room < 0:
+            return False
+    return True
+
+
+def _parse_whole(text: TextFile, data: bytes) -> tuple[list[Batch], Encoding]:
+    return with_second_guess(lambda guess: list(text._replace(encoding=guess).batches(in_blocks(data))), text.encoding)
+
+
+def _contents(batches: list[Batch]) -> Contents:
+    rows = pa.concat_tables([batch.rows for batch in batches] or [pa.table({})], promote_options="default")
+    contents = Contents(rows, rejected=pa.concat_tables([REJECTED.empty_table(), *(part.rejected for part in batches)]))
+    contents.unusable = {name: NESTED for batch in batches for name in batch.nested}
+    return contents
