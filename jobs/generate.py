@@ -42,7 +42,7 @@ class Generate(Command):
     def perform(self, call: Call) -> None:
         from numpy.random import default_rng
 
-        from densemine.generate.writing import free_folder, write_generated
+        from densemine.io.generated import free_folder, write_generated
         from densemine.io.run import new_run
 
         kind, target = call[Kind], call[Target]

@@ -9,6 +9,8 @@ from densemine.kernels.arrays import IntArray, LongArray
 from densemine.kernels.ratios import more_than
 from densemine.kernels.tuples import offsets_of, sorting_order, spans
 
+BEST_FIRST = [("score", "descending"), ("cluster_id", "ascending")]
+
 
 def take_different(
     offsets: LongArray, members: IntArray, clusters: LongArray, max_overlap: Fraction, most: int

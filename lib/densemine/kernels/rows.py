@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.kernels.arrays import LongArray, WordArray
-from densemine.kernels.ids import cluster_ids, ids_to_arrow, label_digests, set_ids
+from densemine.kernels.overlap import BEST_FIRST
+from densemine.kernels.ids import cluster_ids, first_equal, ids_to_arrow, label_digests, set_ids
 
 SETS_SCHEMA = pa.schema({"set_id": pa.binary(), "mode": pa.string(), "member": pa.string()})
 
@@ -44,6 +45,22 @@ def identify_sets(members: pa.Array, modes: Sequence[str]) -> tuple[WordArray, L
     positions = np.tile(np.arange(len(modes)), len(members))
     ids = set_ids(offsets, np.arange(len(digests), dtype=np.int32), digests, positions)
     return ids.reshape(len(members), len(modes), 2), np.diff(offsets).reshape(len(members), len(modes))
+
+
+def tables_of_members(found: pa.Table, modes: Sequence[str], top: int | None = None) -> tuple[pa.Table, pa.Table]:
+    """Both tables, of clusters that have `members` (a list of labels a mode), `score`, and then other measures."""
+    members = found["members"].combine_chunks()
+    sets, sizes = identify_sets(members, modes)
+    clusters = pa.table(cluster_rows(sets, sizes, {})).append_column("score", found["score"].cast(pa.float64()))
+    for name in found.drop_columns(["members", "score"]).column_names:
+        clusters = clusters.append_column(name, found[name])
+    kept = pc.sort_indices(clusters, BEST_FIRST).to_numpy()[:top]
+    rows = []
+    for place, mode in enumerate(modes):
+        first = kept[first_equal(sets[kept, place]) == np.arange(len(kept))]
+        labels = pc.list_element(members.take(first), place).flatten()
+        rows.append(set_rows(np.repeat(sets[first, place], sizes[first, place], axis=0), mode, labels))
+    return clusters.take(kept), pa.Table.from_batches(rows)
 
 
 def _list_of(element: pa.DataType) -> pa.DataType:

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from densemine.errors import InputError
 from densemine.generate.kind import Generated, Truth
 from densemine.io.run import RUN_FILE, Run, run_to_json
-from densemine.kernels.rows import SETS_SCHEMA, cluster_rows, identify_sets, set_rows
+from densemine.kernels.rows import tables_of_members
 
 _FILE_ROWS = 1 << 20
 
@@ -53,15 +53,9 @@ def _write_table(table: pa.Table, folder: Path) -> None:
 
 def _write_truth(truth: Truth, folder: Path, run: Run) -> None:
     planted = [[sorted(set(map(str, labels))) for labels in cluster] for cluster in truth.clusters]
-    members = pa.array(planted, pa.list_(pa.list_(pa.string())))
-    sets, sizes = identify_sets(members, truth.modes)
-    clusters = cluster_rows(sets, sizes, {"score": np.maximum(sizes, 1).prod(axis=1, dtype=np.float64)})
-    rows = [
-        set_rows(np.repeat(sets[:, place], sizes[:, place], axis=0), mode, pc.list_element(members, place).flatten())
-        for place, mode in enumerate(truth.modes)
-    ]
-    different = pa.Table.from_batches(rows, SETS_SCHEMA).group_by(SETS_SCHEMA.names, use_threads=False).aggregate([])
-    _write_table(pa.table(clusters), folder / "clusters")
-    _write_table(different, folder / "sets")
+    volumes = [float(math.prod(max(len(labels), 1) for labels in cluster)) for cluster in planted]
+    found = pa.table({"members": pa.array(planted, pa.list_(pa.list_(pa.string()))), "score": volumes})
+    for name, table in zip(("clusters", "sets"), tables_of_members(found, truth.modes), strict=True):
+        _write_table(table, folder / name)
     run.update({"modes": list(truth.modes), "summary": {"clusters": len(planted)}})
     (folder / RUN_FILE).write_bytes(run_to_json(run))
