@@ -4,8 +4,10 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import compress
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from densemine.errors import InputError
 
@@ -85,16 +87,14 @@ def printable(text: str, most: int) -> str:
     return safe if len(safe) <= most else safe[: most - 3] + "..."
 
 
-def distinct_labels(names: Sequence[str | None], numbers: Iterable[int], notes: list[str]) -> pa.Array:
+def distinct_labels(names: pa.Array | Sequence[str], numbers: Iterable[int], notes: list[str]) -> pa.Array:
     """The labels of things that a file lists. Two with one name stay two, and one without a name has no label."""
-    numbered = [
-        (unicodedata.normalize("NFC", name or "").strip(), number) for name, number in zip(names, numbers, strict=True)
-    ]
-    given = [name for name, _ in numbered if name]
-    labels = distinct(given, [number for name, number in numbered if name], str)
-    if changed := [label for label, name in zip(labels, given, strict=True) if label != name]:
-        notes.append(
-            f"{len(changed):,} members share a name, and are told apart by their numbers: {listed(changed, 2)}."
-        )
-    in_order = iter(labels)
-    return pa.array([next(in_order) if name else None for name, _ in numbered], pa.string())
+    labels = pc.utf8_trim_whitespace(pc.utf8_normalize(pa.array(names, pa.string()), "NFC"))
+    labels = pc.if_else(pc.equal(labels, ""), None, labels)
+    if pc.count_distinct(labels).as_py() == len(labels) - labels.null_count:
+        return labels
+    is_named, given = labels.is_valid(), labels.drop_null().to_pylist()
+    told_apart = distinct(given, compress(numbers, is_named.to_pylist()), str)
+    changed = [label for label, name in zip(told_apart, given, strict=True) if label != name]
+    notes.append(f"{len(changed):,} members share a name, and are told apart by their numbers: {listed(changed, 2)}.")
+    return pc.replace_with_mask(labels, is_named, pa.array(told_apart))

@@ -13,7 +13,7 @@ from densemine.io.contents import Request
 from densemine.io.files import Paths
 from densemine.io.opening import Opened, names_among, open_input
 from densemine.io.relation import choose_modes
-from densemine.io.text.numbers import Tally
+from densemine.io.text.numbers import tally_columns
 from densemine.io.text.survey import Batch, Survey
 from densemine.parameters.option import flag_name
 from densemine.parameters.reading import Reading, column_list
@@ -76,7 +76,7 @@ def _kind(opened: Opened, cells: pa.ChunkedArray) -> str:
             return "numbers"
         return "text" if cells.type in (pa.string(), pa.large_string()) else printable(str(cells.type), 60)
     first = cells[:10_000].combine_chunks()
-    tally = Tally.of(first, first, opened.name)
+    tally = tally_columns([first], first, opened.name)[0]
     if not tally.kinds or not tally.holds_numbers():
         return "text" if first.null_count < len(first) else "empty"
     stray = tally.kinds.get("word")

@@ -13,7 +13,7 @@ from densemine.io.condition import words_of
 from densemine.io.contents import Contents, Request
 from densemine.io.files import InputFile, name_of
 from densemine.io.formats.grid import read_grid
-from densemine.io.text.numbers import Tally, is_cross, is_mark, is_missing, is_number, to_numbers
+from densemine.io.text.numbers import is_cross, is_mark, is_missing, is_number, tally_columns, to_numbers
 from densemine.io.text.table import is_cross_table
 
 
@@ -85,7 +85,7 @@ def _values(name: str, cells: pa.Array, are_numbers: np.ndarray, usual: str) -> 
     """1 for a cross, 0 for a written nought, NaN for an empty or missing cell."""
     numbers = cells.filter(are_numbers)
     values = np.where(is_cross(cells), 1.0, np.where(is_mark(cells) & ~is_missing(cells), 0.0, np.nan))
-    decimal = Tally.of(numbers, numbers, name).decimal("value", usual)
+    decimal = tally_columns([numbers], numbers, name)[0].decimal("value", usual)
     values[are_numbers] = to_numbers(numbers, decimal).to_numpy(zero_copy_only=False)
     return values
 
@@ -105,5 +105,5 @@ def _split_off_names(name: str, grid: Contents, request: Request) -> tuple[pa.Ar
     if not id_column and not has_names:
         grid.notes.append("The rows have no names, and are numbered from 1. --id-column names a column that has them.")
         return pa.array(np.arange(1, len(table) + 1)).cast(pa.string()), places
-    objects = distinct_labels(first.to_pylist(), range(1, len(table) + 1), grid.notes)
+    objects = distinct_labels(first, range(1, len(table) + 1), grid.notes)
     return objects, [other for other in places if other != place]

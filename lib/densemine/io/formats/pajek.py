@@ -148,7 +148,7 @@ class _Vertices:
         has_name = records.lengths[rows] > 1
         order = np.argsort(numbers[has_name])
         self._numbers = numbers[has_name][order]
-        names = self._apart_from_numbers(records.column(1, rows[has_name][order])).to_pylist()
+        names = self._apart_from_numbers(records.column(1, rows[has_name][order]))
         cut = 0 if one_set else int(np.searchsorted(self._numbers, self.first_mode, "right"))
         parts = (slice(cut), slice(cut, None))
         self._labels = pa.concat_arrays(

@@ -128,7 +128,8 @@ def decode(
 ) -> Iterator[bytes]:
     """Blocks of whole lines, in UTF-8, with every kind of line end turned into LF.
 
-    A byte-order mark `at_start` of the file is dropped. Unless the bytes go `to_the_end` of a line, the last line is left out.
+    A byte-order mark `at_start` of the file is dropped.
+    Unless the bytes go `to_the_end` of a line, the last line is left out.
     """
     held = b""
     for text in _as_text(name, raw, encoding, to_the_end):

@@ -1,6 +1,7 @@
 """Numbers in text: which columns hold them, in which style, and their values."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +15,8 @@ _MISSING = pa.array(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "?"])
 _CROSSES = pa.array(["1", "1.0", "1,0", "x", "×", "true", "yes"])
 _NOUGHTS = pa.array(["0", "0.0", "0,0", "", ".", "-", "false", "no"])
 _MANY_VALUES = 20
+# A number is valid only with a decimal point, only with a comma, with either (1,234), or has no comma to doubt (1234).
+_KINDS = ("missing", "word", "point", "comma", "either", "plain")
 
 
 def _pattern(decimal: str, thousands: str) -> str:
@@ -72,37 +75,9 @@ class Kind:
 class Tally:
     """What the cells of a column are. The tallies of its parts add up."""
 
-    kinds: dict[str, Kind] = field(default_factory=dict)  # word, point, comma, either (as 1,234) and plain (as 1234)
+    kinds: dict[str, Kind] = field(default_factory=dict)
     values: set[str] = field(default_factory=set)  # a few of its different numbers
     digits: int = 0  # of its longest number, if all are written as digits alone; else beyond any
-
-    @classmethod
-    def of(cls, cells: pa.Array, first_cells: pa.Array, file: str) -> "Tally":
-        counted = pc.value_counts(cells)
-        values, counts = counted.field("values"), counted.field("counts").to_numpy()
-        point, comma = is_number(values, POINT), is_number(values, COMMA)
-        long = point & _mask(pc.match_substring_regex(values, r"[eE]\+?\d{3}|^.{200}"))
-        if long.any():
-            finite = ~_mask(pc.is_inf(to_numbers(pc.if_else(long, values, None), POINT)))
-            point, comma = point & finite, comma & finite
-        has_comma = _mask(pc.match_substring(values, COMMA))
-        kinds = {
-            "word": ~point & ~comma & ~is_missing(values),
-            "point": point & ~comma,
-            "comma": comma & ~point,
-            "either": point & comma & has_comma,
-            "plain": point & comma & ~has_comma,
-        }
-        tally = cls(values=set(values.filter(point | comma)[: _MANY_VALUES + 1].to_pylist()))
-        numbers = values.filter(point | comma)
-        are_digits = _mask(pc.match_substring_regex(numbers, r"^[-+]?\d+$")).all()
-        tally.digits = (pc.max(pc.binary_length(numbers)).as_py() or 0) if are_digits else sys.maxsize
-        for kind, chosen in kinds.items():
-            if chosen.any():
-                cell = values[int(chosen.argmax())]
-                row = first_cells[pc.index(cells, cell).as_py()].as_py()
-                tally.kinds[kind] = Kind(int(counts[chosen].sum()), cell.as_py()[:80], str(row or "")[:80], file)
-        return tally
 
     def add(self, other: "Tally") -> None:
         for name, kind in other.kinds.items():
@@ -140,3 +115,35 @@ class Tally:
                 f"{stray.cell!r} in the row that starts with {stray.row!r}. Write all its numbers one way."
             )
         return decimal
+
+
+def tally_columns(columns: Sequence[pa.Array | pa.ChunkedArray], first_cells: pa.Array, file: str) -> list[Tally]:
+    """Tally text columns of one length. Each different cell is looked at once, however many columns there are."""
+    chunks = [chunk for cells in columns for chunk in getattr(cells, "chunks", [cells])]
+    coded = pc.dictionary_encode(pa.chunked_array(chunks, pa.string()).fill_null("").combine_chunks())
+    kind_of, digits = _classify(coded.dictionary)
+    tallies = []
+    for codes in coded.indices.to_numpy().reshape(len(columns), len(first_cells)):
+        kinds = kind_of[codes]
+        numbers = np.unique(codes[kinds > _KINDS.index("word")])
+        tally = Tally(values=set(coded.dictionary.take(numbers[: _MANY_VALUES + 1]).to_pylist()))
+        tally.digits = int(digits[numbers].max(initial=0))
+        for kind, count in enumerate(np.bincount(kinds).tolist()):
+            if count and _KINDS[kind] != "missing":
+                row = int((kinds == kind).argmax())
+                cell, start = coded.dictionary[codes[row]].as_py(), str(first_cells[row].as_py() or "")
+                tally.kinds[_KINDS[kind]] = Kind(count, cell[:80], start[:80], file)
+        tallies.append(tally)
+    return tallies
+
+
+def _classify(cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Each cell's place in `_KINDS`, and its length if it is a whole number."""
+    point, comma = is_number(cells, POINT), is_number(cells, COMMA)
+    for is_style, decimal in ((point, POINT), (comma, COMMA)):
+        large = np.flatnonzero(is_style & _mask(pc.match_substring_regex(cells, r"[eE]\+?\d{3}|^.{200}")))
+        is_style[large] = ~_mask(pc.is_inf(to_numbers(cells.take(large), decimal)))
+    has_comma = _mask(pc.match_substring(cells, COMMA))
+    kinds = np.select([is_missing(cells), ~point & ~comma, ~comma, ~point, has_comma], range(5), 5)
+    is_whole = _mask(pc.match_substring_regex(cells, r"^[-+]?\d+$"))
+    return kinds, np.where(is_whole, pc.binary_length(cells).to_numpy().astype(np.int64), sys.maxsize)

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from densemine.errors import InputError
 from densemine.io.columns import printable
-from densemine.io.text.numbers import Tally
+from densemine.io.text.numbers import Tally, tally_columns
 from densemine.kernels.labels import MAX_LABEL_BYTES
 
 
@@ -55,9 +55,9 @@ class Survey:
             if any(_has_line_end(chunk) for chunk in cells.chunks):
                 for cell in cells.filter(pc.match_substring(cells, "\n"))[:1].to_pylist():
                     survey.tall[name] = cell[:60]
-        for name in watched:
-            if name in texts:
-                survey.tallies[name] = Tally.of(texts[name].combine_chunks(), rows.column(0), file)
+        if present := [name for name in watched if name in texts]:
+            tallies = tally_columns([texts[name] for name in present], rows.column(0), file)
+            survey.tallies = dict(zip(present, tallies, strict=True))
         return survey
 
     def add(self, other: "Survey") -> None:
