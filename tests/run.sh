@@ -1,13 +1,15 @@
 #!/usr/bin/env bash
-# tests/run.sh [--quick] [pytest arguments]: all tests, or with --quick only those that do not start Java.
+# tests/run.sh [--quick | --deployment] [pytest arguments]
+#   --quick       only the tests that do not start Java
+#   --deployment  the slow ones that are otherwise left out: packages, real clusters, killed processes
 set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/../conf/environment.sh"
 
-if [ "${1:-}" = --quick ]; then
-  set -- -m "not spark" "${@:2}"
-else
-  require_java
-fi
+case "${1:-}" in
+  --quick) set -- -m "not spark and not deployment" "${@:2}" ;;
+  --deployment) require_java && set -- -m deployment "${@:2}" ;;
+  *) require_java ;;
+esac
 prepare_environment test
 cd "$root"
 exec "$venv/bin/python" -m pytest "$@"

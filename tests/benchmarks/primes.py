@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
+from densemine import OnlineClusters
 from densemine.kernels.primes.butterflies import count_butterflies
 from densemine.kernels.primes.index import index_pairs, index_tuples
 from densemine.kernels.primes.tries import count_masses
@@ -118,3 +119,19 @@ def bench_demo(bench):
     pq.write_table(pa.table(demo()["input"]), bench.folder / "demo.parquet")
     bench.timed(bench.job("oa-biclusters", "--demo"))
     bench.against_floor("the demo", ["oa-biclusters", "--demo"], bench.folder / "demo.parquet", 1.5)
+
+
+def bench_online(bench):
+    """OnlineClusters.add at actor size, against the paper's dicts of sets."""
+    table = pq.read_table(bench.generated("two-mode"))
+    pairs = list(zip(*(column.to_pylist() for column in table.columns), strict=True))
+
+    def dicts_of_sets():
+        intents, extents, biclusters = defaultdict(set), defaultdict(set), []
+        for g, m in pairs:
+            intents[g].add(m)
+            extents[m].add(g)
+            biclusters.append((extents[m], intents[g]))
+
+    ours, theirs = bench.cpu_seconds(lambda: OnlineClusters().add(pairs)), bench.cpu_seconds(dicts_of_sets)
+    bench.report("OnlineClusters.add", ours / theirs, f"{ours:.2f} s; dicts of sets {theirs:.2f} s", at_most=1)

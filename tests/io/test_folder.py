@@ -80,15 +80,17 @@ def test_the_best_are_the_same_however_they_are_paged(results, tmp_path, monkeyp
         taken = (ranked if max_overlap is None else naive.different(ranked, max_overlap))[:top]
         chosen = best.best_clusters(tables, top, max_overlap and Fraction(max_overlap))
         assert [tuple(map(frozenset, row)) for row in chosen.to_pandas("ab")[["a", "b"]].values] == taken
-        assert chosen.passed_over == (ranked.index(taken[-1]) + 1 if top else len(ranked)) - len(taken)
+        assert chosen.passed_over == (ranked.index(taken[-1]) + 1 if len(taken) == top else len(ranked)) - len(taken)
     monkeypatch.setattr(best, "MAX_MEMBERS", 10)
     with pytest.raises(InputError, match="Ask for fewer with --top"):
         best.best_clusters(tables)
 
 
-def test_clusters_that_list_their_labels(spark):
+@pytest.mark.parametrize("on_driver", [False, True])
+def test_clusters_that_list_their_labels(spark, tmp_path, on_driver):
     members = [[["<b>", "x"], []], [["x", "<b>"], ["d"]], [["y"], ["d"]]]
-    listed = spark.createDataFrame(pa.table({"members": members, "score": [3, 2, 1], "quality": [0.5] * 3}))
+    rows = pa.table({"members": members, "score": [3, 2, 1], "quality": [0.5] * 3})
+    listed = rows if on_driver else spark.createDataFrame(rows)
     with (
         Workspace(spark) as work,
         result_from_members(work, listed, new_run("job", Parameters(), "vd", {}), 2) as result,
@@ -96,6 +98,8 @@ def test_clusters_that_list_their_labels(spark):
         assert set(found(result)) == {tuple(map(frozenset, cluster)) for cluster in members[:2]}
         assert result.clusters.columns == ["cluster_id", "sets", "sizes", "score", "quality"]
         assert "&lt;b&gt;, x" in result._repr_html_()
+        result.write(tmp_path / "out")
+        assert read_folder(tmp_path / "out")[0] == found(result)
 
 
 def test_a_closed_result_leaves_nothing(spark, tmp_path):

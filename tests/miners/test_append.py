@@ -69,7 +69,7 @@ def test_what_does_not_belong_is_refused_by_name(spark, tmp_path):
         written = files_in(tmp_path)
         with pytest.raises(InputError, match="made without --append"):
             plain.append(frame)
-        with pytest.raises(InputError, match="has the modes b, a, but .* has a, b"):
+        with pytest.raises(InputError, match=r"has the modes b, a, but .* has a, b"):
             kept.append(frame.select("b", "a"))
     for parameters, message in [
         (

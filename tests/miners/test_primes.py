@@ -133,7 +133,7 @@ def test_auto_turns_to_the_partitioned_plan_when_memory_is_short(spark, monkeypa
     monkeypatch.setattr("densemine.spark.labels.executor_bytes", lambda spark: 1000)
     with densemine.oa_biclusters(frame_of(spark, PAIRS[:100])) as result:
         assert result.run["summary"]["plan"] == "partitioned"
-    with pytest.raises(InputError, match="must fit on one machine.*--plan partitioned"):
+    with pytest.raises(InputError, match=r"must fit on one machine.*--plan partitioned"):
         densemine.oa_biclusters(frame_of(spark, PAIRS[:100]), plan="broadcast")
 
 

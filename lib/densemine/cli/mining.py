@@ -18,6 +18,7 @@ from densemine.io.source import Source
 from densemine.parameters.job import Display, Output
 from densemine.parameters.option import Parameters, paths
 from densemine.spark.hadoop import HadoopPath
+from densemine.spark.session import start_workers
 from densemine.spark.workspace import phase
 
 
@@ -25,6 +26,7 @@ def run_mining_job(job: MiningJob, call: Call, spark: SparkSession) -> int:
     output, parameters = call[Output], call[job.parameters]
     appending = getattr(parameters, "append", False)
     seconds: dict[str, float] = {}
+    start_workers(spark)
     with ExitStack() as held:
         claim = None
         if output.output is not None:

@@ -41,9 +41,11 @@ class Call:
     @cached_property
     def spark(self) -> SparkSession:
         self._display.begin("starting Spark")
+        from densemine.spark.daemon import load_libraries
         from densemine.spark.session import running_spark
 
-        spark = self._held.enter_context(running_spark(self.name, self.submit_options, self[Display].verbose))
+        session = running_spark(self.name, self.submit_options, self[Display].verbose, meanwhile=load_libraries)
+        spark = self._held.enter_context(session)
         self._held.enter_context(self._display.following(spark))
         return spark
 

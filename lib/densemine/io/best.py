@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 
 from densemine.errors import InputError
 from densemine.io.run import RUN_FILE, aside_name, run_from_json
-from densemine.kernels.overlap import take_different
+from densemine.kernels.overlap import BEST_FIRST, take_different
 from densemine.kernels.tuples import offsets_of, run_starts
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ MAX_CLUSTERS = 2_000_000  # that may come to the driver
 MAX_MEMBERS = 20_000_000  # of their sets, each set counted once
 _FIRST_CANDIDATES, _PAGE_MEMBERS = 2_000, 4_000_000
 _NO_MEMBERS = pa.schema({"set_id": pa.binary(), "member": pa.large_string()}).empty_table()
-BEST_FIRST = [("score", "descending"), ("cluster_id", "ascending")]
 
 
 class Tables(Protocol):

@@ -5,9 +5,7 @@ import shutil
 import uuid
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from densemine.errors import InputError

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
+import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.pandas.types import to_arrow_schema
@@ -10,20 +11,28 @@ from pyspark.sql.pandas.types import to_arrow_schema
 from densemine.io.best import SparkTables, best_clusters
 from densemine.io.result import Result
 from densemine.io.run import Run
-from densemine.kernels.rows import cluster_rows, clusters_schema, identify_sets
-from densemine.spark.tables import Batches, Stage, Table
+from densemine.kernels.rows import cluster_rows, clusters_schema, identify_sets, tables_of_members
+from densemine.spark.tables import Batches, OnDriver, Stage, Table
 from densemine.spark.workspace import Workspace
 
 
 def result_from_members(
-    work: Workspace, found: DataFrame, run: Run, top: int | None = None, tables: Mapping[str, Table] | None = None
+    work: Workspace,
+    found: DataFrame | pa.Table,
+    run: Run,
+    top: int | None = None,
+    tables: Mapping[str, Table] | None = None,
 ) -> Result:
     """Give ids to clusters that list their labels, and store each set once. Sets `clusters` in the run's summary.
 
     `found` has a row a cluster, none twice: `members` (an array of different labels for each mode), `score`, and the
-    job's measures, in the order in which they are to be written. It is computed once.
+    job's measures, in the order in which they are to be written. A DataFrame is computed once.
     """
     modes = run["modes"]
+    if not isinstance(found, DataFrame):
+        clusters, sets = (OnDriver(work.spark, rows) for rows in tables_of_members(found, modes, top))
+        run["summary"]["clusters"] = clusters.rows.num_rows
+        return Result(work, run, {"clusters": clusters, "sets": sets, **(tables or {})})
     found = found.select(F.col("score").cast("double"), *(name for name in found.columns if name != "score"))
     carried = to_arrow_schema(found.schema.toNullable())
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pyarrow as pa
 
 from densemine.errors import InputError
-from densemine.io.best import BEST_FIRST, Best
+from densemine.io.best import Best
+from densemine.kernels.overlap import BEST_FIRST
 from densemine.kernels.primes.butterflies import count_butterflies
 from densemine.kernels.primes.counted import Counted, cluster_batches, set_batches
 from densemine.kernels.primes.index import index_pairs, index_tuples

@@ -7,7 +7,9 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import IO
 
@@ -16,17 +18,23 @@ from pyspark.java_gateway import launch_gateway
 from pyspark.sql import SparkSession
 
 from densemine.errors import InputError, RunError
-from densemine.spark.shipping import driver_folder
+from densemine.spark.shipping import driver_folder, is_local
 from densemine.spark.submission import Submission, read_properties, shipped_properties, write_code_zip
 
 
 @contextmanager
-def running_spark(name: str, submit_options: Sequence[str] = (), verbose: bool = False) -> Iterator[SparkSession]:
-    """A session for one job. Under `spark-submit` it joins the JVM that is there, whose settings stand."""
+def running_spark(
+    name: str, submit_options: Sequence[str] = (), verbose: bool = False, meanwhile: Callable[[], None] = lambda: None
+) -> Iterator[SparkSession]:
+    """A session for one job. Under `spark-submit` it joins the JVM that is there, whose settings stand.
+
+    `meanwhile` runs while Java starts.
+    """
     submitted = "PYSPARK_GATEWAY_PORT" in os.environ
     submission = Submission.of(submit_options)
     if not submitted:
-        with tempfile.TemporaryFile() as java_log:
+        with tempfile.TemporaryFile() as java_log, ThreadPoolExecutor(1) as beside:
+            beside.submit(meanwhile)
             _launch_java(submission, sys.stderr if verbose else java_log, verbose)
     spark = _start_session(name, submitted, verbose)
     try:
@@ -36,6 +44,17 @@ def running_spark(name: str, submit_options: Sequence[str] = (), verbose: bool =
     finally:
         with suppress(Exception):
             spark.stop()
+
+
+def start_workers(spark: SparkSession) -> None:
+    """In local mode, let the Python workers start while the driver is busy with the first queries."""
+
+    def run_nothing() -> None:
+        with suppress(Exception):  # whatever is wrong, the job's own tasks will report
+            spark.range(1, numPartitions=1).mapInArrow(lambda batches: batches, "id long").toArrow()
+
+    if is_local(spark):
+        threading.Thread(target=run_nothing, daemon=True).start()
 
 
 def task_progress(spark: SparkSession) -> tuple[int, int]:

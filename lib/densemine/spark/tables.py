@@ -53,16 +53,31 @@ class Stage:
         return self.source.mapInArrow(lambda batches: iter(produce(batches)), from_arrow_schema(self.schema))
 
 
-Table = DataFrame | Stage
+@dataclass(frozen=True)
+class OnDriver:
+    """Rows that the driver holds already, and can write without a task."""
+
+    spark: SparkSession
+    rows: pa.Table
+
+    @cached_property
+    def frame(self) -> DataFrame:
+        return self.spark.createDataFrame(self.rows)
+
+
+Table = DataFrame | Stage | OnDriver
 
 
 def as_frame(table: Table) -> DataFrame:
-    return table.frame if isinstance(table, Stage) else table
+    return table if isinstance(table, DataFrame) else table.frame
 
 
 def write_table(table: Table, folder: HadoopPath) -> None:
     """Write a table into a new folder of Parquet files."""
-    if isinstance(table, Stage) and folder.local and _tasks_share_our_disk(folder.spark):
+    if isinstance(table, OnDriver) and folder.local:
+        os.makedirs(folder.local)
+        write_parquet(table.rows.to_batches(), table.rows.schema, f"{folder.local}/part-00000-{_run_name()}.parquet")
+    elif isinstance(table, Stage) and folder.local and _tasks_share_our_disk(folder.spark):
         _write_from_tasks(table, folder.local)
     else:
         frame = as_frame(table)
@@ -88,9 +103,14 @@ def _tasks_share_our_disk(spark: SparkSession) -> bool:
     return spark.sparkContext.master.startswith("local")
 
 
+def _run_name() -> str:
+    """Files of different runs differ in name, as Spark's do, so a reader of a replaced table fails and reads no mix."""
+    return uuid.uuid4().hex[:12]
+
+
 def _write_from_tasks(stage: Stage, folder: str) -> None:
     produce, schema = stage.produce, stage.schema
-    run = uuid.uuid4().hex[:12]  # as with Spark, a reader of a replaced table fails instead of reading a mix
+    run = _run_name()
 
     def write_partition(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         task = TaskContext.get()

@@ -65,7 +65,7 @@ def grouped(keys: WordArray, groups: int) -> list[IntArray]:
 
 
 def questions(piece: Slice) -> dict[str, tuple[WordArray, WordArray]]:
-    """Keys and values: to count the twins of each object; and the digest sum, degree and degree sum of each attribute."""
+    """Keys and values: to count each object's twins, and for each attribute's digest sum, degree and degree sum."""
     digests, sizes, objects = label_digests(piece.labels), piece.sets.sizes(), piece.objects
     sums = digest_sums(*piece.sets, digests)
     degrees = np.column_stack((sizes, piece.sets.sums(sizes)))[objects:].astype(np.uint64)

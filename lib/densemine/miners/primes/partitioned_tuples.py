@@ -57,7 +57,7 @@ def mine_tuples(work: Workspace, rows: DataFrame, size: RelationSize, task: Task
 def _largest_task(blocks: Blocks, groups: Sequence[Sequence[int]]) -> int:
     """Its tuples, clusters and members of sets."""
     weight = F.when(F.col("kind") == _SET, F.size("labels")).otherwise(1)
-    sizes = {block: size for block, size in blocks.frame.groupBy("block").agg(F.sum(weight)).collect()}
+    sizes = {row[0]: row[1] for row in blocks.frame.groupBy("block").agg(F.sum(weight)).collect()}
     return max((sum(sizes[block] for block in group) for group in groups), default=0)
 
 

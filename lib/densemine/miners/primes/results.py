@@ -63,7 +63,7 @@ def _with_relation(
     with work.phase("finding the changes"):
         now = as_frame(clusters)
         changes = work.checkpoint(_changes(earlier.clusters if earlier else now.limit(0), now))
-        by_kind = {change: count for change, count in changes.groupBy("change").count().collect()}
+        by_kind = {row["change"]: row["count"] for row in changes.groupBy("change").count().collect()}
     summary |= counts | {"changes": {change: by_kind.get(change, 0) for change in _CHANGES}}
     run = new_run(task.parameters.job, task.parameters, task.modes, summary)
     return Result(

@@ -1,0 +1,53 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+from zipfile import ZipFile
+
+from densemine.spark.submission import write_code_zip
+
+CALLER = """
+from densemine.kernels.callee import answer
+from densemine.kernels.compiler import kernel
+
+@kernel
+def ask():
+    return answer()
+"""
+CALLEE = "from densemine.kernels.compiler import kernel\n\n@kernel\ndef answer():\n    return {}\n"
+PROGRAM = "from densemine.kernels.caller import ask; print(ask(), sum(ask.stats.cache_hits.values()))"
+
+
+def test_the_cache_works_from_a_zip_without_a_home_and_sees_an_edit_to_a_callee(tmp_path):
+    def run(answer):
+        with ZipFile(write_code_zip(tmp_path), "a") as archive:
+            archive.writestr("densemine/kernels/caller.py", CALLER)
+            archive.writestr("densemine/kernels/callee.py", CALLEE.format(answer))
+        variables = {"HOME": os.devnull, "TMPDIR": str(tmp_path), "PYTHONPATH": str(tmp_path / "densemine.zip")}
+        return subprocess.run(
+            [sys.executable, "-c", PROGRAM], env=variables, capture_output=True, check=True
+        ).stdout.split()
+
+    assert [run(1), run(1), run(2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
+
+
+def test_the_main_kernels_also_run_without_the_compiler():
+    """Plain Python checks every index, which compiled code does not."""
+    tests = Path(__file__).with_name("test_primes.py")
+    line = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "-W",
+        "ignore",
+        tests,
+        "-k",
+        "shapes and not hubs",
+    ]
+    done = subprocess.run(
+        line, env={**os.environ, "NUMBA_DISABLE_JIT": "1"}, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stdout
