@@ -1,0 +1,68 @@
+"""Bicluster editing of a list of pairs, with or without weights."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import densemine
+from densemine.cli.job import Demo, MiningJob, read_input
+from densemine.parameters.bicluster_editing import EditingParameters
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+    from densemine.cli.tool import Call
+    from densemine.io.result import Result
+    from densemine.io.run import Run
+    from densemine.io.source import Source
+
+TOOLS = {
+    "bookshelf": "saw, chisel, plane, clamp",
+    "stool": "saw, chisel, plane, clamp",
+    "birdhouse": "saw, chisel, clamp",
+    "picture frame": "saw, chisel, plane, clamp, scissors",
+    "apron": "needle, scissors, pins",
+    "cushion": "needle, scissors, pins",
+    "curtain": "needle, scissors, pins",
+    "flower bed": "spade, rake, hose",
+    "lawn": "rake, hose",
+    "hedge": "spade, rake, hose, saw",
+}
+
+
+def read(call: Call) -> dict[str, Source]:
+    return {"input": read_input(call, modes=2, weighted=True, weight_column=call[EditingParameters].weight_column)}
+
+
+def mine(pairs: DataFrame, **options: Any) -> Result:
+    """The reader puts weights third, also those of a cross-table, which no flag names."""
+    weights = {"weight_column": pairs.columns[2]} if len(pairs.columns) == 3 else {}
+    return densemine.bicluster_editing(pairs, **options | weights)
+
+
+def demo() -> dict[str, dict[str, list[str]]]:
+    pairs = [(project, tool) for project, tools in TOOLS.items() for tool in tools.split(", ")]
+    return {"input": {"project": [project for project, _ in pairs], "tool": [tool for _, tool in pairs]}}
+
+
+def conclude(run: Run) -> list[str]:
+    cost, bound, optimal = (run["summary"][name] for name in ("cost", "lower_bound", "optimal"))
+    verdict = "which is proved optimal" if optimal else f"and no split can cost less than {bound:,}"
+    return [f"The edits cost {cost:,}, {verdict}."]
+
+
+JOB = MiningJob(
+    name=EditingParameters.job,
+    purpose="Split rows and columns into disjoint full blocks, and list the pairs that had to change.",
+    details="Deleting a pair costs its weight, and adding one costs the absolute value of its negative weight.\n"
+    "The method auto is exact where that is quick, and grasp elsewhere. The changes are in the result's edits/.",
+    parameters=EditingParameters,
+    read=read,
+    mine=mine,
+    demo=Demo(demo),
+    if_empty="No pair is worth keeping: lower --threshold.",
+    conclude=conclude,
+)
+
+if __name__ == "__main__":
+    JOB.main()

@@ -1,0 +1,1 @@
+"""Bicluster editing (de Sousa Filho, Cabral, Ochi and Protti). Start at `methods`."""

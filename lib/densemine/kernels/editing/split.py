@@ -1,0 +1,71 @@
+"""A finished split of the original vertices: its clusters, its cost, and the edits that make it."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from densemine.kernels.arrays import BoolArray, FloatArray, IntArray, LongArray
+from densemine.kernels.editing.weights import Pairs, weights_of
+from densemine.kernels.ragged import Ragged
+
+ALONE = -1
+BATCH_CELLS = 1 << 18
+
+
+class Edits(NamedTuple):
+    rows: IntArray
+    columns: IntArray
+    added: BoolArray  # or else deleted
+    costs: FloatArray
+
+
+class Split(NamedTuple):
+    pairs: Pairs
+    clusters: IntArray  # of each vertex, or ALONE
+    rows: Ragged  # of each cluster
+    columns: Ragged
+
+    @classmethod
+    def of(cls, pairs: Pairs, blocks: IntArray) -> "Split":
+        """The clusters are the blocks that hold an edge. Any other block can be dissolved at no cost."""
+        inner = pairs.positive() & (blocks[pairs.rows] == blocks[pairs.columns])
+        real = np.bincount(blocks[pairs.rows[inner]], minlength=len(blocks)) > 0
+        clusters = np.where(real, np.cumsum(real) - 1, ALONE).astype(np.int32)[blocks]
+        members = np.flatnonzero(clusters != ALONE)
+        sides = np.split(members, [np.searchsorted(members, pairs.row_count)])
+        return cls(pairs, clusters, *(Ragged.grouped(clusters[side], side, int(real.sum())) for side in sides))
+
+    def masses(self) -> LongArray:
+        edges = self._inside(slice(None)) & self.pairs.positive()
+        return np.bincount(self.clusters[self.pairs.rows[edges]], minlength=len(self.rows.offsets) - 1)
+
+    def cost(self) -> float:
+        inside = self._inside(slice(None))
+        listed = weights_of(self.pairs.values[inside != self.pairs.positive()], self.pairs)
+        unlisted = int(self.rows.sizes() @ self.columns.sizes()) - int(inside.sum())
+        return math.fsum(np.abs(listed)) + float(-self.pairs.absent * unlisted)
+
+    def edits(self, first_row: int, end_row: int) -> Iterator[Edits]:
+        """The edits in some rows, in batches: a cheap absent weight can make far more of them than there are pairs."""
+        pairs = self.pairs
+        listed = slice(*np.searchsorted(pairs.rows, [first_row, end_row]))
+        rows, columns, values = pairs.rows[listed], pairs.columns[listed], pairs.values[listed]
+        inside = self._inside(listed)
+        wrong = np.flatnonzero(inside != (values > float(pairs.threshold)))
+        yield Edits(rows[wrong], columns[wrong], inside[wrong], np.abs(weights_of(values[wrong], pairs)))
+
+        keys = np.append(rows.astype(np.int64) << 32 | columns, -1)
+        members = first_row + np.flatnonzero(self.clusters[first_row:end_row] != ALONE)
+        cells = np.cumsum(self.columns.sizes()[self.clusters[members]])
+        for batch in np.split(members, np.flatnonzero(np.diff(cells // BATCH_CELLS)) + 1):
+            block_columns = self.columns.take(self.clusters[batch])
+            wanted = batch[block_columns.owners()] << 32 | block_columns.values
+            new = wanted[keys[np.searchsorted(keys[:-1], wanted)] != wanted]
+            added, costs = np.ones(len(new), np.bool_), np.full(len(new), float(-pairs.absent))
+            yield Edits((new >> 32).astype(np.int32), new.astype(np.int32), added, costs)
+
+    def _inside(self, listed: slice) -> BoolArray:
+        clusters = self.clusters[self.pairs.rows[listed]]
+        return (clusters != ALONE) & (clusters == self.clusters[self.pairs.columns[listed]])

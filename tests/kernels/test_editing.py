@@ -1,0 +1,250 @@
+import math
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from densemine.errors import InputError
+from densemine.kernels.editing import split, tasks
+from densemine.kernels.editing.baselines import round_distances
+from densemine.kernels.editing.chance import new_state
+from densemine.kernels.editing.coding import code_pairs
+from densemine.kernels.editing.construction import construct_by_pivots, construct_greedily
+from densemine.kernels.editing.graph import cost_of, listed_pairs, no_block, one_block
+from densemine.kernels.editing.moves import break_blocks, join_blocks, move_vertices, recombine
+from densemine.kernels.editing.program import Program
+from densemine.kernels.editing.reduction import reduce
+from densemine.kernels.editing.side_search import SideSearch
+from densemine.parameters.bicluster_editing import METHODS
+from tests import naive_editing as naive
+from tests.editing_cases import Case, edit_pairs, largest_component, random_graph, small_case, unweighted
+
+SEEDS = range(200)
+BARBELL = unweighted([[1, 1, 1, 0, 0, 0]] * 2 + [[1, 1, 1, 1, 0, 0]] + [[0, 0, 0, 1, 1, 1]] * 3)
+
+
+@cache
+def optimum(seed):
+    return naive.optimum(small_case(seed).weights())
+
+
+def matrix_of(graph):
+    matrix = graph.absent * np.outer(graph.sizes[: graph.rows], graph.sizes[graph.rows :])
+    rows, columns, weights = listed_pairs(graph)
+    matrix[rows, columns - graph.rows] = weights
+    return matrix.tolist()
+
+
+def graphs(seeds, **sizes):
+    return [graph for seed in seeds if (graph := largest_component(small_case(seed, **sizes)))]
+
+
+def check_edits(case, outcome):
+    """Returns the exact cost of the split, once its edits are seen to make its clusters at that cost."""
+    weights, height = case.weights(), len(case.values)
+    batches = [*outcome.split.edits(0, 1), *outcome.split.edits(1, height)]
+    edits = [
+        (r, c - height, "add" if added else "delete", cost)
+        for b in batches
+        for r, c, added, cost in zip(*b, strict=True)
+    ]
+    edges = {(row, column) for row, column, _ in case.listed() if weights[row][column] > 0}
+    clusters = outcome.split.clusters
+    blocks = [
+        (frozenset(np.flatnonzero(clusters[:height] == n)), frozenset(np.flatnonzero(clusters[height:] == n)))
+        for n in range(clusters.max() + 1)
+    ]
+    assert naive.complete_blocks(naive.edited(edges, [edit[:3] for edit in edits])) == set(blocks)
+    assert outcome.split.masses().tolist() == [sum(r in rs and c in cs for r, c in edges) for rs, cs in blocks]
+    assert [cost for *_, cost in edits] == [float(abs(weights[row][column])) for row, column, *_ in edits]
+    cost = sum(abs(weights[row][column]) for row, column, *_ in edits)
+    assert outcome.cost == pytest.approx(float(cost), rel=1e-14)
+    return cost
+
+
+def test_the_two_naive_optima_agree():
+    for seed in range(20):
+        weights = small_case(seed, most_rows=3, most_columns=4).weights()
+        assert naive.optimum(weights) == naive.optimum_over_all_partitions(weights)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_brackets_the_optimum_and_lists_its_edits(method, monkeypatch):
+    monkeypatch.setattr(split, "BATCH_CELLS", 5)
+    optimal = 0
+    for seed in SEEDS:
+        case = small_case(seed)
+        outcome = edit_pairs(case.pairs(), method, seed)
+        cost = check_edits(case, outcome)
+        assert outcome.bound <= optimum(seed) * (1 + 1e-14) and optimum(seed) <= cost, seed
+        assert outcome.finished and (cost == optimum(seed) or not outcome.proved), seed
+        assert outcome.proved or method not in ("auto", "exact"), seed
+        optimal += cost == optimum(seed)
+    assert optimal >= 0.99 * len(SEEDS) or method in ("lp-rounding", "random-pivot")
+
+
+@pytest.mark.parametrize("merge_twins", [False, True])
+def test_each_reduction_keeps_the_optimum(merge_twins):
+    merged = 0
+    for seed in SEEDS:
+        reduced, _ = reduce(small_case(seed).pairs(), merge_twins)
+        parts = [(naive.optimum(matrix_of(reduced.graph(n))), scale) for n, scale in enumerate(reduced.scales)]
+        assert sum(Fraction(cost) / Fraction(scale) for cost, scale in parts) == optimum(seed), seed
+        merged += (reduced.sizes > 1).any()
+    assert (merged > 20) == merge_twins
+
+
+def test_complete_components_are_set_aside_and_only_equal_weights_make_twins():
+    values = [[1, 2, None, None], [1, 2, None, None], [1, 3, None, None], [1, None, -4, None], [None, None, 5, 6]]
+    reduced, leaders = reduce(Case(values).pairs())
+    assert reduced.components == 1
+    assert reduced.sizes.tolist() == [2, 1, 1, 1, 1]
+    assert leaders.tolist() == [0, 0, 2, 3, 4, 5, 6, 4, 4]
+
+
+def test_the_program_finds_the_optimum_from_a_poor_start():
+    for graph in graphs(range(120)):
+        found = Program(graph, math.inf).solve(no_block(graph))
+        assert found.finished and found.bound == cost_of(graph, found.blocks) == naive.optimum(matrix_of(graph))
+
+
+def test_exact_turns_to_the_program_on_a_large_sparse_component():
+    path = np.eye(80, dtype=bool) | np.eye(80, k=1, dtype=bool)
+    path[np.arange(0, 75, 15), np.arange(5, 80, 15)] = True
+    case = unweighted(path)
+    quick, exact = edit_pairs(case.pairs(), "auto"), edit_pairs(case.pairs(), "exact")
+    assert not quick.proved and exact.proved
+    assert quick.bound < exact.bound == check_edits(case, exact) <= quick.cost
+
+
+def test_a_side_search_in_small_steps_always_has_a_true_bound():
+    for graph in graphs(range(40), most_rows=7, most_columns=9):
+        search, best = SideSearch(graph), naive.optimum(matrix_of(graph))
+        while search.rows_left:
+            found = search.run(200, math.inf)
+            assert found.bound <= best <= cost_of(graph, found.blocks)
+        assert found.bound == cost_of(graph, found.blocks)
+
+
+def test_grasp_and_the_side_search_agree_beyond_the_reach_of_brute_force():
+    for seed in range(12):
+        pairs = random_graph(13, 18, 0.4 + seed / 40, seed).pairs()
+        exact = edit_pairs(pairs, "exact")
+        assert exact.proved and edit_pairs(pairs, "grasp").cost == exact.cost
+
+
+@pytest.mark.parametrize("move", [move_vertices, join_blocks, break_blocks])
+def test_a_move_that_reports_a_gain_has_one(move):
+    random, gains = np.random.default_rng(0), 0
+    for graph in graphs(SEEDS, most_rows=9, most_columns=9):
+        blocks = random.integers(3, size=len(graph.sizes), dtype=np.int32)
+        before = naive.cost(matrix_of(graph), blocks[: graph.rows], blocks[graph.rows :])
+        assert cost_of(graph, blocks) == before
+        moved = move(graph, blocks, 0.0, new_state(0))
+        assert cost_of(graph, blocks) < before if moved else cost_of(graph, blocks) == before
+        gains += moved > 0
+    assert gains > 30
+
+
+def test_recombining_takes_the_better_split_of_each_region():
+    graph = largest_component(BARBELL, merge_twins=False)
+    left = np.array([0, 0, 0, 3, 4, 5, 0, 0, 0, 9, 10, 11], np.int32)
+    right = np.array([0, 1, 2, 3, 3, 3, 6, 7, 8, 3, 3, 3], np.int32)
+    assert cost_of(graph, left) == cost_of(graph, right) == 10
+    recombine(graph, left, right)
+    assert cost_of(graph, left) == 1
+
+
+def test_the_construction_prefers_the_partner_that_makes_a_clean_block():
+    graph = largest_component(BARBELL, merge_twins=False)
+    order = np.array([9, *range(9), 10, 11])  # the first pivot has the bridge among its neighbours
+    for seed in range(20):
+        blocks = construct_greedily(graph, order, new_state(seed))
+        assert np.flatnonzero(blocks == 9).tolist() == [2, 3, 4, 5, 9, 10, 11]
+
+
+def test_a_pivot_takes_its_twins_always_and_other_vertices_half_the_time():
+    graph = largest_component(BARBELL, merge_twins=False)
+    taken = sum(construct_by_pivots(graph, np.arange(12), new_state(seed)) == 0 for seed in range(400))
+    assert 160 < taken[2] < 240
+    assert np.delete(taken, 2).tolist() == [400, 400, 0, 0, 0, 400, 400, 400, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("from_u", "from_v", "block"),
+    [
+        ([1, 4], [2, 4], [0, 1, 7, 8]),  # two small averages: N′ of both
+        ([4, 5], [2, 5], [0, 7]),  # two large ones
+        ([2, 3], [2, 5], [0, 7]),  # a middling and a large one
+        ([0, 0, 0, 0, 4], [2, 5], [0, 1, 7, 8, 9, 10, 11, 12]),  # a tiny one: all of its N, and the other's N′
+        ([2, 5, 6], [0, 0, 0, 0, 4], [0, 1, 2, 3, 4, 5, 7, 8]),
+    ],
+)
+def test_the_cases_of_the_rounding(from_u, from_v, block):
+    rows = np.array([0] * (1 + len(from_u)) + list(range(1, 1 + len(from_v))), np.int32)
+    columns = np.array(list(range(7, 8 + len(from_u))) + [7] * len(from_v), np.int32)
+    blocks = round_distances(rows, columns, np.array([0, *from_u, *from_v]) / 11, 14)
+    assert np.flatnonzero(blocks == 0).tolist() == block
+
+
+def test_grasp_reaches_a_short_annealing_run_on_the_papers_largest_size():
+    case = random_graph(40, 100, 0.6)
+    graph = largest_component(case)
+    assert cost_of(graph, one_block(graph)) == 1578
+    assert check_edits(case, edit_pairs(case.pairs(), "grasp")) <= 1535
+
+
+@pytest.mark.parametrize("scale", [1e-40, 1 / 3, math.pi * 1e30])
+def test_weights_that_are_no_decimals(scale):
+    for seed in range(10):
+        values = (np.random.default_rng(seed).normal(size=(4, 6)) * scale).tolist()
+        best = float(naive.optimum(Case(values).weights()))
+        outcome = edit_pairs(Case(values).pairs(), "exact")
+        assert outcome.proved and outcome.bound <= best * (1 + 1e-15)
+        assert outcome.cost == pytest.approx(best, rel=1e-12, abs=0) == outcome.bound
+
+
+def test_restarts_as_tasks_give_one_result_however_the_rest_is_packed(monkeypatch):
+    monkeypatch.setattr(tasks, "LARGE_PAIRS", 100)
+    case = random_graph(300, 300, 0.005)
+    reduced, _ = reduce(case.pairs())
+    assert reduced.components > 5 and reduced.pair_counts().max() > 100
+    first, second = (edit_pairs(case.pairs(), "grasp", packs=packs) for packs in (1, 5))
+    assert first.split.clusters.tolist() == second.split.clusters.tolist()
+    assert first.bound == second.bound <= check_edits(case, first)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_time_limit_gives_a_valid_split_and_a_true_bound(method):
+    case = random_graph(20, 35, 0.6)
+    outcome = edit_pairs(case.pairs(), method, deadline=0)
+    assert not outcome.finished and not outcome.proved
+    assert 0 <= outcome.bound <= 243 <= check_edits(case, outcome)  # the optimum, which takes `exact` two seconds
+
+
+@pytest.mark.parametrize(
+    ("method", "size"), [("exact", (200, 200, 0.6)), ("exact", (100, 100, 0.1)), ("lp-rounding", (40, 100, 0.6))]
+)
+def test_a_component_too_large_for_a_method_is_refused(method, size):
+    with pytest.raises(InputError, match=f"too large for --method {method}.*Use --method grasp"):
+        edit_pairs(random_graph(*size).pairs(), method)
+
+
+def coded(*rows):
+    return code_pairs(pa.table(list(zip(*rows, strict=True)), ["row", "column", "value"]), Fraction(0), Fraction(-1))
+
+
+def test_coding_counts_what_it_leaves_out():
+    found = coded(("b", "x", 1.0), (" a", "y", 2.0), ("a", "y", 2.0), ("", "x", 1.0), ("a", "x", None))
+    assert found.labels.to_pylist() == ["a", "b", "x", "y"]
+    assert [column.tolist() for column in found.pairs[:3]] == [[0, 1], [3, 2], [2.0, 1.0]]
+    assert (found.blank, found.unweighted) == (1, 1)
+
+
+def test_bad_weights_are_refused():
+    with pytest.raises(InputError, match=r'\("a", "x"\) has two different weights, 1.0 and 2.5'):
+        coded(("a", "x", 2.5), ("b", "x", 3.0), ("a ", "x", 1.0))
+    with pytest.raises(InputError, match="weight -inf"):
+        coded(("a", "x", -math.inf))
