@@ -1,0 +1,1 @@
+"""Conjunctive clusters (Mishra, Ron and Swaminathan). Start at `search`."""

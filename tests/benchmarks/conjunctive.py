@@ -1,0 +1,52 @@
+"""Conjunctive clusters: their speed, and the quality that stands in for the paper's guarantee."""
+
+import json
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from densemine.generate.planted_bicliques import PlantedBicliques, generate
+from densemine.kernels.conjunctive.pages import Page
+from tests.conjunctive_cases import LARGEST_BICLIQUES, mine_page, model_of, read_page
+
+PLANTINGS = [(0.05, 0.05, 0.1), (0.002, 0.05, 0.1), (0.0005, 0.05, 0.1), (0.05, 0.15, 0.25), (0.05, 0.25, 0.35)]
+
+
+def bench_largest_bicliques(bench):
+    """On how many seeds of ten --k 1 --epsilon 0 finds the maximum edge biclique of each public file."""
+    for (name, file_format), size in LARGEST_BICLIQUES.items() if bench.data else ():
+        page = read_page(bench.data / name, file_format)
+        found = [mine_page(page, model_of(k=1, epsilon="0"), seed)[0] for seed in range(10)]
+        hits = sum((points, len(rule)) == size for rule, points, _ in found)
+        bench.report(name, hits, f"{size[0]:,} × {size[1]}", at_least=9, unit=" seeds")
+
+
+def bench_recovery(bench):
+    """How many of ten planted rules are found exactly among 100,000 points, as they get rarer and noisier."""
+    for members, noise, epsilon in PLANTINGS:
+        planted = generate(PlantedBicliques(members=members, noise=noise), np.random.default_rng(0))
+        page, rules = Page.of(planted.tables["pairs"])[0], {frozenset(rule) for _, rule in planted.truth.clusters}
+        for noisy in (False, True):
+            found = mine_page(page, model_of(epsilon=str(epsilon), noisy=noisy, least_terms=4))
+            hits = len(rules & {frozenset(map(int, rule)) for rule, _, _ in found})
+            name = f"{members:.2%} of the points each, {noise:.0%} noise, --epsilon {epsilon}" + " --noisy" * noisy
+            bench.report(name, hits, unit=" rules")
+
+
+def bench_million_points(bench):
+    """Ten planted bicliques among a million points: recovery, the floor, and the search's time against 100,000."""
+    small, large = (bench.generated("planted-bicliques", "--points", points) for points in (10**5, 10**6))
+    bench.timed(bench.job("conjunctive", "--input", small / "pairs"))
+    small_seconds = _search_seconds(bench)
+    bench.against_floor("conjunctive on 10^6 points", ["conjunctive", "--input", large / "pairs"], large / "pairs", 3)
+    detail = f"{_search_seconds(bench):.1f} s against {small_seconds:.1f} s"
+    bench.report("its search, against 10^5 points", _search_seconds(bench) / small_seconds, detail, at_most=1.5)
+    bench.report("planted rules found", len(_rules(large / "truth") & _rules(bench.output)), at_least=10, unit=" rules")
+
+
+def _search_seconds(bench):
+    return json.loads((bench.output / "run.json").read_text())["seconds"]["searching"]
+
+
+def _rules(result):
+    return {sets[1] for sets in pq.read_table(result / "clusters")["sets"].to_pylist()}
