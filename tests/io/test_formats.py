@@ -28,7 +28,7 @@ CASES = {
     "rows.csv": ("ash,0,1\nelm,1,0\n", {"format": "cross-table"}, [("ash", "2"), ("elm", "1")]),
     "weights.csv": (
         ";a;b\nr;-1,5;0\ns;x;\n",
-        {"format": "cross-table", **WEIGHTS},
+        WEIGHTS,
         [("r", "a", -1.5), ("r", "b", 0), ("s", "a", 1)],
     ),
     "no-weights.csv": (",a,b\nr,1,0\n", WEIGHTS, [("r", "a")]),

@@ -29,7 +29,7 @@ _MOST_CELLS = 32 * 1024 * 1024  # of a table that is made from pairs: 256 MiB of
 def open_attributes(spark: SparkSession, paths: Paths, reading: Reading, *, dimensions: Columns = None) -> Source:
     """The id, and then each dimension as doubles, or as text if it is categorical. A missing value is null."""
     source = load(spark, *_plan(spark, paths, reading, dimensions))
-    source.description["options"] = reading.recorded()
+    source.description |= {"options": reading.recorded(), "chosen": column_list(dimensions, "--dimensions")}
     notes = [*source.notes, *[f"{source.skipped:,} bad rows were skipped."] * bool(source.skipped)]
     source.notes = [f"Attributes: {note[0].lower()}{note[1:]}" for note in notes]
     return source

@@ -71,6 +71,7 @@ def open_relation(
     opened, picks, loops = _plan(spark, paths, reading, columns, modes, one_mode, weighted, weight_column)
     source = load(spark, opened, picks, loops)
     source.description["columns"] = [pick.name for pick in picks if pick.role is Role.LABEL]
+    source.description["chosen"] = column_list(columns)  # as given: a column that is named by digits needs its position
     if weighted:
         source.description["weight_column"] = picks[-1].name if picks[-1].role is Role.NUMBER else None
     return source

@@ -14,18 +14,18 @@ from densemine.io.contents import Contents, Request
 from densemine.io.files import InputFile, name_of
 from densemine.io.formats.grid import read_grid
 from densemine.io.text.numbers import is_cross, is_mark, is_missing, is_number, tally_columns, to_numbers
-from densemine.io.text.table import is_cross_table
+from densemine.io.text.table import is_cross_table, is_matrix
 
 
 def is_meant(table: Contents, request: Request) -> bool:
     """Whether a file that was read as a table of tuples can only be a cross-table."""
     if request.attributes or request.named or len(table.names) < 3:
         return False
-    has_empty_corner = table.decided("header") == "yes" and is_unnamed(table.names[0])
+    if table.decided("header") != "yes":
+        return False
     if _asks_for_values(request):
-        is_matrix = has_empty_corner or "--format cross-table" in (table.doubt or "")
-        return is_matrix and "value" not in map(key, table.names)
-    return has_empty_corner and is_cross_table(table.rows)
+        return "value" not in map(key, table.names) and is_matrix(table.rows)
+    return is_unnamed(table.names[0]) and (is_cross_table(table.rows) or (request.weighted and is_matrix(table.rows)))
 
 
 def _asks_for_values(request: Request) -> bool:
@@ -34,9 +34,7 @@ def _asks_for_values(request: Request) -> bool:
 
 def read_unasked(files: Sequence[InputFile], request: Request) -> Contents:
     contents = read(files, replace(request, reading=replace(request.reading, format="cross-table")))
-    why = (
-        "--where asks for its cells' value" if _asks_for_values(request) else "it holds crosses, under an empty corner"
-    )
+    why = "--where asks for its cells' value" if _asks_for_values(request) else "it is a matrix with an empty corner"
     contents.decide("format", "cross-table", why)
     contents.notes.append(f"Read as a cross-table ({why}). --format csv reads its rows as tuples.")
     return contents

@@ -149,6 +149,18 @@ def is_cross_table(rows: pa.Table) -> bool:
     return rows.num_columns > 2 and len(rows) > 0 and bool((cells := _inner_cells(rows)) and is_mark(cells).all())
 
 
+def is_matrix(rows: pa.Table) -> bool:
+    """Numbers right of a first column: too many to be modes, or plainly measurements of rows that it names."""
+    cells, names = _inner_cells(rows), rows[:1000].column(0)
+    if rows.num_columns < 3 or not (is_number(cells) | is_missing(cells) | is_mark(cells)).all():
+        return False
+    if is_unnamed(rows.column_names[0]):
+        are_measurements = not _are_row_numbers(names)
+    else:
+        are_measurements = bool(pc.any(pc.match_substring_regex(rows[:1000].column(1), "[.,]")).as_py())
+    return rows.num_columns > _WIDEST_RELATION or (are_measurements and len(pc.unique(names)) == len(names))
+
+
 def _inner_cells(rows: pa.Table) -> pa.Array:
     """The different cells right of the first column, of those that are not empty."""
     return pc.unique(
@@ -162,11 +174,10 @@ def _doubt(name: str, rows: pa.Table, layout: Layout, records: Records) -> str |
         return (
             f"{name} has {width} columns of noughts and crosses. To read it so, give --format cross-table. {otherwise}"
         )
-    cells = _inner_cells(rows)
-    if width > _WIDEST_RELATION and layout.has_header and (is_number(cells) | is_missing(cells)).all():
+    if layout.has_header and is_matrix(rows):
         return (
             f"{name} is a matrix of {width} columns of numbers. To make pairs of its rows and columns, give "
-            f'--format cross-table and a condition such as --where "value > 2". {otherwise}'
+            f'--format cross-table and, unless they are weights, a condition such as --where "value > 2". {otherwise}'
         )
     filled = records.filled_lengths[layout.title_rows :]
     is_padded = _are_ragged(filled[filled > 0]) and layout.why != ABOVE_NUMBERS
