@@ -121,7 +121,9 @@ def test_time_limit_keeps_valid_clusters_and_names_what_is_unfinished(spark, cap
     assert len(groups) > 1
     for group, row in groups.items():
         assert row["density"] == float(naive.least_degree_density(group, neighbours)) >= 0.5
-        assert not any(2 * len(group & other) >= len(group) and groups[other]["score"] > row["score"] for other in groups)
+        assert not any(
+            2 * len(group & other) >= len(group) and groups[other]["score"] > row["score"] for other in groups
+        )
     assert any("1 of 2 components done" in message for message in caplog.messages)
 
 

@@ -25,6 +25,8 @@ from densemine.kernels.attributed.tree import (
 from densemine.kernels.bitsets import has
 from densemine.kernels.compiler import step
 
+_FEW_DIMENSIONS = 24
+
 
 @step
 def prune(
@@ -39,12 +41,14 @@ def prune(
         return False
     if model.rules & DIAMETER and not prune_by_diameter(local, node, members, pool, scratch, model):
         return False
+    by_degree = model.rules & SUBSPACE_DEGREES != 0
     while True:
         node["smallest"], node["largest"], degree = prune_by_degree(local, PLAIN, node, members, pool, scratch, model)
         if node["smallest"] > node["largest"] or (model.maximal and not attributed):
             return node["smallest"] <= node["largest"]
         before = (size_of(pool), node["smallest"], node["largest"], node["degree"], node["dims"])
-        _count_dims_by_size(local, stack, top, scratch, model)
+        _count_dims_by_size(local, stack, top, by_degree and _pays(stack, top), scratch, model)
+        by_degree = False
         if attributed and not prune_by_subspace(local, stack, top, scratch, model):
             return False
         _rate_sizes(stack, top, degree, floor, scratch, model)
@@ -57,14 +61,25 @@ def prune(
 
 
 @step
-def _count_dims_by_size(local: Neighbourhood, stack: Stack, top: int, scratch: Scratch, model: Model) -> None:
+def _pays(stack: Stack, top: int) -> bool:
+    """The degree rules run once for each open dimension. With very many of those, only a wide pool repays that."""
+    opened = 0
+    for status in stack.status[top]:
+        opened += status == OPEN
+    return opened <= _FEW_DIMENSIONS or size_of(stack.sets[top, POOL]) > 4 * stack.nodes[top]["largest"]
+
+
+@step
+def _count_dims_by_size(
+    local: Neighbourhood, stack: Stack, top: int, by_degree: bool, scratch: Scratch, model: Model
+) -> None:
     """The degree rules in each dimension (Definition 8), which also say at which sizes that can be relevant."""
     node, members, status = stack.nodes[top], stack.sets[top, MEMBERS], stack.status[top]
     for size in range(node["smallest"], node["largest"] + 1):
         scratch.sizes[size]["dims"] = 0
     for dimension in range(len(status)):
         smallest, largest = node["smallest"], node["largest"]
-        if status[dimension] == OPEN and model.rules & SUBSPACE_DEGREES:
+        if status[dimension] == OPEN and by_degree:
             own = stack.sets[top, DIMENSIONS + dimension]
             restrict(own, stack.sets[top, POOL], members)
             smallest, largest, _ = prune_by_degree(local, 1 + dimension, node, members, own, scratch, model)

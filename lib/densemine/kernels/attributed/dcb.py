@@ -230,18 +230,16 @@ def _skip_to_next(local: Neighbourhood, members: WordArray, pool: WordArray, scr
 
 @step
 def _choose(node: np.void, members: WordArray, pool: WordArray, scratch: Scratch) -> tuple[int, bool]:
-    """Settle the weakest candidates first, so that what remains is soon dense enough to take whole.
+    """The candidate to branch on, and whether to try it as a member first.
 
-    In a pool far larger than any DCB, only those next to a member count: the others bound nothing.
+    The weakest go first, so that what remains is soon dense enough to take whole. But a pool far larger than any DCB
+    shrinks fastest without the best-linked neighbour of the members.
     """
     group = listing(pool, scratch.listed)
-    wide, best, best_rank = len(group) > WIDE * node["largest"], -1, (False, 0)
+    wide, best, best_rank = len(group) > 2 * node["largest"], -1, (False, 0)
     for vertex in group:
         measures = scratch.vertices[vertex]
         rank = (wide and measures["inner"] > 0, np.int64(measures["degree"]) * (1 if wide else -1))
         if not has(members, vertex) and (best < 0 or rank > best_rank):
             best, best_rank = vertex, rank
     return best, wide
-
-
-WIDE = 2

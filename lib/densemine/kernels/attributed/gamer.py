@@ -47,6 +47,8 @@ from densemine.kernels.bitsets import ZERO, add, has
 from densemine.kernels.compiler import kernel, step
 
 _LARGE_ROOT = 256  # a root with more candidates waits in the queue without them
+_LARGE_ANCHOR = 8
+_FEW_NEIGHBOURS = 8
 
 
 @kernel
@@ -99,9 +101,7 @@ def _walk(
             continue
         if waits and collection < 0:
             collection = _store_collection(local, stack, scratch, subtree, frontier)
-            anchor = _anchor(
-                local, listing(pool, scratch.listed), model.limits[node["smallest"]]["cover"], frontier.anchors
-            )
+            anchor = _anchor(local, listing(pool, scratch.listed), frontier.anchors)
             if anchor > node["quality"] + MARGIN / 2:
                 floor, top = anchor, -1
                 break
@@ -117,8 +117,7 @@ def _walk(
         if size == pooled or node["smallest"] > node["largest"] or (model.maximal and found > NOTHING):
             top -= 1
         else:
-            vertex, with_first = _choose(local, node, members, pool, scratch, model)
-            branch(local, stack, top, vertex, with_first, model)
+            branch(local, stack, top, _choose(local, members, pool, scratch, model), False, model)
             top += 1
     hand_back(local, stack, top, floor, scratch, model, frontier.subtrees)
     if collection >= 0:
@@ -141,16 +140,18 @@ def _store_collection(
 
 
 @step
-def _anchor(local: Neighbourhood, group: IntArray, cover: int, anchors: FloatArray) -> float:
-    """The highest quality at which undecided clusters hold enough of a group to make any of it redundant."""
+def _anchor(local: Neighbourhood, group: IntArray, anchors: FloatArray) -> float:
+    """The quality of the best undecided cluster that is worth waiting for: it holds the root, or much of the group.
+
+    Waiting costs a second walk. Not waiting for a large cluster can cost a walk through all its subsets.
+    """
     quality, held = np.inf, 0
-    while held < cover and quality > NOTHING:
-        above, quality = quality, NOTHING
+    while held < _LARGE_ANCHOR and quality > anchors[local.vertices[0]]:
+        above, quality, held = quality, NOTHING, 0
         for vertex in group:
-            if anchors[local.vertices[vertex]] < above:
-                quality = max(quality, anchors[local.vertices[vertex]])
-        for vertex in group:
-            held += anchors[local.vertices[vertex]] == quality
+            own = anchors[local.vertices[vertex]]
+            if quality <= own < above:
+                quality, held = own, 1 + held * (own == quality)
     return quality
 
 
@@ -210,38 +211,32 @@ def _can_grow(local: Neighbourhood, group: WordArray, size: int, scratch: Scratc
 
 
 @step
-def _choose(
-    local: Neighbourhood, node: np.void, members: WordArray, pool: WordArray, scratch: Scratch, model: Model
-) -> tuple[int, bool]:
-    """The candidate to branch on, and whether to try it as a member first.
+def _choose(local: Neighbourhood, members: WordArray, pool: WordArray, scratch: Scratch, model: Model) -> int:
+    """The candidate to branch on: the weakest, by its degree and its dimensions.
 
-    A pool that is nearly a cluster is split where it fails to be one: at its weakest vertex, or if that is a member,
-    among its non-neighbours (Yu and Long, 2024). A far larger pool shrinks faster by a member's few neighbours.
+    The pool is split where it fails to be a cluster, so if a member is weaker still, among that one's non-neighbours
+    (Yu and Long, 2024). But a member with very few neighbours left has those settled first, which shrinks a wide pool.
     """
     group = listing(pool, scratch.listed)
     weakest = pivot = -1
+    least_degree = choices = len(group)
     for vertex in group:
-        measures = scratch.vertices[vertex]
-        degree, member = degree_in(local, PLAIN, vertex, pool), has(members, vertex)
-        measures["inner"] = degree_in(local, PLAIN, vertex, members)
+        measures, degree = scratch.vertices[vertex], degree_in(local, PLAIN, vertex, pool)
         measures["weight"] = min(degree * (measures["dims"] + 1 if len(model.spans) else 1), 1 << 30)
         if weakest < 0 or measures["weight"] < scratch.vertices[weakest]["weight"]:
             weakest = vertex
-        if member and degree > measures["inner"] and (pivot < 0 or degree < scratch.vertices[pivot]["degree"]):
-            pivot = vertex
-        measures["degree"] = degree
-    wide = pivot >= 0 and len(group) > WIDE * node["largest"]
+        if degree < least_degree and has(members, vertex):
+            outward = degree - degree_in(local, PLAIN, vertex, members)
+            if outward:
+                pivot, least_degree, choices = vertex, degree, outward
+    wide = choices <= _FEW_NEIGHBOURS and 3 * choices < len(group) - size_of(members)
     if not wide and not has(members, weakest):
-        return weakest, False
+        return weakest
     near = scratch.spare[0]
     list_neighbours(local, PLAIN, pivot if wide else weakest, pool, near)
     best, best_rank = -1, (False, 0)
     for vertex in group:
-        weight = np.int64(scratch.vertices[vertex]["weight"])
-        rank = (has(near, vertex) == wide, weight if wide else -weight)
-        if not has(members, vertex) and (best < 0 or rank > best_rank):
+        rank = (has(near, vertex) != wide, np.int64(scratch.vertices[vertex]["weight"]))
+        if not has(members, vertex) and (best < 0 or rank < best_rank):
             best, best_rank = vertex, rank
-    return best, wide
-
-
-WIDE = 2
+    return best

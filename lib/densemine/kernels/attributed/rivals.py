@@ -1,7 +1,7 @@
 """Pruning by the clusters that are kept already, whether or not they were a subtree's anchor (section 4.2.2).
 
 The paper drops a subtree when one cluster makes all of it redundant. Here the same bounds are taken for each size, so
-a rival can also rule out some sizes, or the vertices that it holds.
+a rival can also rule out some sizes, or the vertices that it holds, and several can do so together.
 """
 
 from typing import NamedTuple
@@ -23,6 +23,7 @@ _MOST_RIVALS = 256  # the others are not lost: every cluster found is checked ag
 
 class Rivals(NamedTuple):
     order: IntArray  # a node's own are at the start
+    binding: IntArray
     quality: FloatArray
     vertices: WordArray
     dims: ByteArray
@@ -30,10 +31,10 @@ class Rivals(NamedTuple):
 
 @kernel
 def new_rivals(vertices: int, dims: int) -> Rivals:
-    order, quality = np.empty(_MOST_RIVALS, np.int32), np.empty(_MOST_RIVALS, np.float64)
     return Rivals(
-        order,
-        quality,
+        np.empty(_MOST_RIVALS, np.int32),
+        np.empty(_MOST_RIVALS, np.int32),
+        np.empty(_MOST_RIVALS, np.float64),
         np.empty((_MOST_RIVALS, words_for(vertices)), np.uint64),
         np.empty((_MOST_RIVALS, dims), np.uint8),
     )
@@ -74,28 +75,65 @@ def _copy_rival(cluster: np.void, items: IntArray, marks: Marks, rivals: Rivals,
 def prune_by_rivals(stack: Stack, top: int, scratch: Scratch, model: Model, rivals: Rivals) -> None:
     """Strike out, in `scratch.sizes`, the sizes at which every cluster is redundant (Theorems 6 and 7)."""
     node, members, pool = stack.nodes[top], stack.sets[top, MEMBERS], stack.sets[top, POOL]
-    pooled, least_cover = size_of(pool), model.limits[node["smallest"]]["cover"]
+    pooled, binding = size_of(pool), 0
     for place in range(node["rivals"] - 1, -1, -1):
         rival = rivals.order[place]
         held = rivals.vertices[rival]
         held_members, held_pool = count_common(held, members), count_common(held, pool)
-        if held_pool < least_cover:
+        if held_pool < model.limits[node["smallest"]]["cover"]:
             node["rivals"] -= 1
             rivals.order[place], rivals.order[node["rivals"]] = rivals.order[node["rivals"]], rival
             continue
-        if max(held_members + 1, node["largest"] - (pooled - held_pool)) < least_cover:
-            continue
-        covered_dims, one_too_many = _covered_dims(stack.status[top], rivals.dims[rival], node["dims"], model), True
+        covered_dims = _covered_dims(stack.status[top], rivals.dims[rival], node["dims"], model)
+        binds = full = True  # at every size: it would make a cluster redundant; one more of its vertices would do so
         for size in range(node["smallest"], node["largest"] + 1):
             best, cover = scratch.sizes[size], model.limits[size]["cover"]
             beaten = rivals.quality[rival] > best["quality"] + MARGIN / 2 and best["dims"] <= covered_dims
             if beaten and max(held_members, size - (pooled - held_pool)) >= cover:
                 best["quality"] = NOTHING
-            one_too_many &= best["quality"] == NOTHING or (beaten and held_members + 1 >= cover)
-        if one_too_many:
+            if best["quality"] > NOTHING:
+                binds, full = binds and beaten, full and held_members + 1 >= cover
+        if binds and full:
             for word in range(len(pool)):
                 pool[word] &= ~held[word] | members[word]
             pooled = size_of(pool)
+        elif binds:
+            rivals.binding[binding], binding = rival, binding + 1
+    if binding > 1:
+        _prune_jointly(node, members, pool, rivals.binding[:binding], scratch, model, rivals)
+
+
+@step
+def _prune_jointly(
+    node: np.void,
+    members: WordArray,
+    pool: WordArray,
+    binding: IntArray,
+    scratch: Scratch,
+    model: Model,
+    rivals: Rivals,
+) -> None:
+    """A cluster must leave out some vertices of each rival. Give each candidate to one rival, and these add up."""
+    free, least_cover = scratch.spare[0], model.limits[node["smallest"]]["cover"]
+    for word in range(len(pool)):
+        free[word] = pool[word]
+    for size in range(node["smallest"], node["largest"] + 1):
+        scratch.tally[size] = size_of(pool)
+    for left in range(len(binding), 0, -1):
+        choice, most = -1, least_cover - 1
+        for place in range(left):
+            held = count_common(rivals.vertices[binding[place]], free)
+            if held > most:
+                choice, most = place, held
+        if choice < 0:
+            return
+        chosen, binding[choice] = binding[choice], binding[left - 1]
+        for size in range(node["smallest"], node["largest"] + 1):
+            scratch.tally[size] -= max(0, most + 1 - model.limits[size]["cover"])
+            if scratch.tally[size] < size:
+                scratch.sizes[size]["quality"] = NOTHING
+        for word in range(len(pool)):
+            free[word] &= ~rivals.vertices[chosen, word] | members[word]
 
 
 @step

@@ -134,7 +134,7 @@ def _precedes(heads: np.ndarray, first: int, second: int, digits: LongArray) -> 
 def push(sets: Sets, place: int, digits: LongArray) -> None:
     heap, hole = sets.heap, sets.used[QUEUED]
     sets.used[QUEUED] += 1
-    while hole and _precedes(sets.heads, place, np.int64(heap[(hole - 1) // 2]), digits):
+    while hole and _precedes(sets.heads, place, heap[(hole - 1) // 2], digits):
         heap[hole] = heap[(hole - 1) // 2]
         hole = (hole - 1) // 2
     heap[hole] = place
@@ -144,12 +144,12 @@ def push(sets: Sets, place: int, digits: LongArray) -> None:
 def pop(sets: Sets, digits: LongArray) -> np.void:
     sets.used[QUEUED] -= 1
     heap, queued, hole = sets.heap, sets.used[QUEUED], 0
-    best, last = heap[0], np.int64(heap[queued])
+    best, last = heap[0], heap[queued]
     while 2 * hole + 1 < queued:
         child = 2 * hole + 1
-        if child + 1 < queued and _precedes(sets.heads, np.int64(heap[child + 1]), np.int64(heap[child]), digits):
+        if child + 1 < queued and _precedes(sets.heads, heap[child + 1], heap[child], digits):
             child += 1
-        if not _precedes(sets.heads, np.int64(heap[child]), last, digits):
+        if not _precedes(sets.heads, heap[child], last, digits):
             break
         heap[hole], hole = heap[child], child
     heap[hole] = last

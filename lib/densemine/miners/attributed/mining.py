@@ -37,8 +37,7 @@ def mine_attributed(problem: Problem, scratch: Folder | None, tuning: Tuning | N
         summary |= {"dimensions": len(definition.widths), **_totals(outcome)}
         summary |= {} if definition.method == "gamer" else {"method": definition.method}
         run = new_run(parameters.job, parameters, MODES, summary, complete=not outcome.counts["unfinished"])
-        found = outcome.found if hasattr(outcome.found, "sparkSession") else spark.createDataFrame(outcome.found)
-        return result_from_members(work, found, run, parameters.top)
+        return result_from_members(work, outcome.found, run, parameters.top)
 
 
 def _totals(outcome: Outcome) -> dict[str, Any]:

@@ -1,0 +1,147 @@
+"""GAMer, DCB and connected components."""
+
+import json
+import time
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from densemine.kernels.attributed.definition import Definition
+from densemine.kernels.attributed.graph import distinct_edges, prepare
+from densemine.kernels.attributed.search import Search
+from tests.attributed_cases import clusters_of
+from tests.benchmarks import sequential
+
+HALF, ONE, ZERO = Fraction(1, 2), Fraction(1), Fraction(0)
+PAPER = Definition("gamer", HALF, 10, 1, (0.1,) * 20, (ONE, ONE, ONE), HALF, HALF)
+PAPER_FLAGS = ["--width", "0.1", "--min-size", "10", "--min-dims", "1"]
+PATENTS = ("--vertices", 492_007, "--edges", 528_333, "--dimensions", 5, "--relevant", "2,4", "--clusters", 500)
+FIGURE_18 = ("--size", "10,15", "--density", "0.4,0.5", "--relevant", "2,5", "--edges", 3542)
+DCFASTQC_SECONDS = 0.015  # Yu and Long's C++ program on ca-GrQc, measured on a 2.6 GHz Xeon
+
+
+def planted(bench, *flags):
+    folder = bench.generated("attributed", *flags)
+    edges, attributes = (np.column_stack(pq.read_table(folder / name).columns) for name in ("edges", "attributes"))
+    return *distinct_edges(*edges.T.astype(np.int32)), attributes[:, 1:].copy()
+
+
+def snap(data, name):
+    edges = np.loadtxt(data / "snap" / name, np.int32)
+    return *distinct_edges(*edges.T), np.empty((edges.max() + 1, 0))
+
+
+def searched(tails, heads, values, wanted):
+    graph, old = prepare(tails, heads, values, wanted)
+    return Search.of(graph, wanted).advanced(), old
+
+
+def search_seconds(bench, graph, wanted):
+    """From the edge arrays to the clusters, the initial pruning included. Also returns the finished search."""
+    search, _ = searched(*graph, wanted)
+    return bench.cpu_seconds(lambda: searched(*graph, wanted)), search
+
+
+def whole_job(bench, name, folder, at_most):
+    words = ["gamer", "--edges", folder / "edges", "--attributes", folder / "attributes", *PAPER_FLAGS]
+    searched(*planted(bench), PAPER)  # fills the cache of compiled kernels
+    bench.against_floor(name, words, folder / "edges", at_most)
+    run = json.loads((bench.output / "run.json").read_text())
+    print("   ", run["summary"]["clusters"], "clusters", run["seconds"])
+
+
+def bench_default(bench):
+    """The whole gamer job on the paper's default data."""
+    whole_job(bench, "gamer, default data", bench.generated("attributed"), 2.5)
+
+
+def bench_patents(bench):
+    """The same at the size of the paper's patent data."""
+    whole_job(bench, "gamer, patent size", bench.generated("attributed", *PATENTS), 5)
+
+
+def bench_chain(bench):
+    """Search time with ten times the clusters, chained into one component."""
+    few, _ = search_seconds(bench, planted(bench, "--chained"), PAPER)
+    many, search = search_seconds(bench, planted(bench, "--chained", "--clusters", 800), PAPER)
+    assert search.graph.component.max() == 0
+    bench.report("800 clusters against 80", many / few, f"{many:.3f} s, {few:.3f} s", at_most=15)
+
+
+def bench_sequential(bench):
+    """The search against the paper's two sequential baselines, on data like that of its Figure 18."""
+    graph = planted(bench, *FIGURE_18)
+    wanted = Definition("gamer", Fraction(2, 5), 10, 1, (0.1,) * 20, (ZERO, ONE, ZERO), HALF, HALF)
+    expected, (ours, _) = clusters_of(*searched(*graph, wanted)), search_seconds(bench, graph, wanted)
+    for baseline in (sequential.subspaces_then_quasi_cliques, sequential.quasi_cliques_then_subspaces):
+        start = time.process_time()
+        found = baseline(*graph, wanted)
+        theirs = time.process_time() - start
+        assert clusters_of(*found) == expected
+        bench.report(baseline.__name__, theirs / ours, f"{ours:.3f} s; the baseline {theirs:.1f} s", at_least=10)
+
+
+def bench_cliques(bench):
+    """Maximal cliques of ca-GrQc and wiki-Vote against networkx, and against igraph if it is installed."""
+    for name in ("ca-GrQc.txt", "wiki-Vote.txt") if (data := bench.data) else ():
+        graph = snap(data, name)
+        ours, search = search_seconds(bench, graph, Definition("gamer", ONE, 2))
+        edges = np.column_stack(graph[:2]).tolist()
+        rivals = {"networkx": lambda network=nx.Graph(edges): list(nx.find_cliques(network))}  # noqa: B008
+        try:
+            import igraph
+
+            rivals["igraph"] = lambda network=igraph.Graph(edges): network.maximal_cliques(min=2)  # noqa: B008
+        except ImportError:
+            print("igraph is not installed")
+        for rival, cliques in rivals.items():
+            assert len(cliques()) == len(search.kept.heads)
+            theirs, least = bench.cpu_seconds(cliques), 1 if rival == "networkx" else None
+            bench.report(f"{name}, {rival}", theirs / ours, f"{ours:.3f} s; {rival} {theirs:.3f} s", at_least=least)
+
+
+def bench_quasi_cliques(bench):
+    """Maximal 0.9-quasi-cliques of ca-GrQc, against DCFastQC's time."""
+    if data := bench.data:
+        ours, search = search_seconds(bench, snap(data, "ca-GrQc.txt"), Definition("gamer", Fraction(9, 10), 10))
+        assert len(search.kept.heads) == 1665
+        bench.report("quasi-cliques, of DCFastQC's time", ours / DCFASTQC_SECONDS, f"{ours:.3f} s", at_most=5)
+
+
+def bench_giant(bench, vertices=85, linked=0.25):
+    """The whole job on one hard component, with the default redundancy, on two cores against one."""
+    edges = np.argwhere(np.triu(np.random.default_rng(0).random((vertices, vertices)) < linked, 1))
+    path, runs = bench.folder / "giant.parquet", []
+    pq.write_table(pa.table({"source": edges[:, 0], "target": edges[:, 1]}), path)
+    searched(*planted(bench), PAPER)
+    for cores in (1, 2):
+        timing = bench.timed(
+            bench.job("gamer", "--edges", path, "--min-size", 8, spark=("--master", f"local[{cores}]"))
+        )
+        searching = json.loads((bench.output / "run.json").read_text())["seconds"]["searching"]
+        runs.append((timing.seconds, searching, sorted(pq.read_table(bench.output / "clusters")[0].to_pylist())))
+    (one, searching_one, expected), (two, searching_two, found) = runs
+    assert found == expected
+    detail = f"{one:.0f} s and {two:.0f} s, of which {searching_one:.0f} s and {searching_two:.0f} s searching; one run"
+    bench.report("giant component, two cores against one", one / two, detail, at_least=1.6)
+
+
+def bench_path(bench):
+    """Rounds for the components of a path of a million shuffled vertices, with no task allowed 1% of it."""
+    from densemine.spark.components import connected_components
+    from densemine.spark.session import running_spark
+    from densemine.spark.workspace import Workspace
+
+    random = np.random.default_rng(0)
+    path = random.permutation(1_000_000)
+    edges = random.permutation(np.column_stack((path[:-1], path[1:])))
+    with running_spark("path", []) as spark:
+        frame, start = spark.createDataFrame(pa.table({"u": edges[:, 0], "v": edges[:, 1]})), time.perf_counter()
+        found = connected_components(Workspace(spark), frame, one_task_edges=9_999)
+        assert found.table.groupBy("component").count().collect() == [(0, len(path))]
+        bench.report(
+            "a path's components", found.rounds, f"{time.perf_counter() - start:.0f} s", at_most=25, unit=" rounds"
+        )

@@ -1,0 +1,86 @@
+"""The GAMer paper's two baselines, which test one half of the definition after the other.
+
+Both run on the library's compiled search, with every rule that needs no attributes, and end with its filter of
+redundant clusters. So they differ from GAMer only in what the paper says they do.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+
+from densemine.kernels.attributed.definition import ALL_RULES, ANCHORS, RIVALS
+from densemine.kernels.attributed.graph import prepare
+from densemine.kernels.attributed.quality import NOTHING
+from densemine.kernels.attributed.search import Search
+from densemine.kernels.attributed.sets import no_sets, sets_of
+from densemine.kernels.tuples import offsets_of, spans
+
+
+def quasi_cliques_then_subspaces(tails, heads, values, wanted):
+    """SeqSubGraph."""
+    return _finished(*_all_quasi_cliques(tails, heads, len(values), wanted), tails, heads, values, wanted)
+
+
+def subspaces_then_quasi_cliques(tails, heads, values, wanted):
+    """SeqSubSpace, made far stronger than the paper's, which lists every subset of each maximal subspace cluster.
+
+    That would be 2^100 sets and more here. This one mines the quasi-cliques inside each maximal subspace cluster.
+    """
+    originals, copies = [], []
+    for dimensions in combinations(range(values.shape[1]), wanted.min_dims):
+        groups = [np.arange(len(values))]
+        for dimension in dimensions:
+            groups = [
+                own
+                for group in groups
+                for own in _windows(group, values[group, dimension], wanted.spans[dimension], wanted.min_size)
+            ]
+        for group in groups:
+            copy = np.full(len(values), -1)
+            copy[group] = np.arange(len(group)) + len(originals) * len(values)
+            inside = (copy[tails] >= 0) & (copy[heads] >= 0)
+            copies.append((copy[tails[inside]], copy[heads[inside]]))
+            originals.append(group)
+    used, ends = np.unique(np.concatenate(copies, axis=1), return_inverse=True)
+    found, vertices = _all_quasi_cliques(*ends.astype(np.int32), len(used), wanted)
+    window, place = np.divmod(used[vertices], len(values))
+    vertices = np.concatenate(originals)[offsets_of(np.array(list(map(len, originals))))[window] + place]
+    return _finished(found, vertices, tails, heads, values, wanted)
+
+
+def _windows(group, column, span, min_size):
+    order = np.argsort(column)
+    ends = np.searchsorted(column[order], column[order] + span, "right")
+    starts = np.flatnonzero((np.diff(ends, prepend=0) > 0) & (ends - np.arange(len(ends)) >= min_size))
+    return [group[order[start : ends[start]]] for start in starts]
+
+
+def _all_quasi_cliques(tails, heads, vertices, wanted):
+    rules = ALL_RULES & ~ANCHORS & ~RIVALS
+    plain = replace(wanted, min_dims=0, widths=(), quality=(Fraction(0),) * 3, rules=rules)
+    graph, old = prepare(tails, heads, np.empty((vertices, 0)), plain)
+    found = replace(Search.of(graph, plain), anchors=np.full(len(old), NOTHING)).advanced().undecided
+    return found.heads, old[found.items]
+
+
+def _finished(found, vertices, tails, heads, values, wanted):
+    """Find each set's subspace, and drop the redundant ones. Returns what `attributed_cases.clusters_of` takes."""
+    graph, old = prepare(tails, heads, values, wanted)
+    search, new = Search.of(graph, wanted), np.full(len(values), -1)
+    new[old] = np.arange(len(old))
+    starts = found["start"]
+    columns = (np.ascontiguousarray(column)[vertices] for column in values.T)
+    gaps = [np.maximum.reduceat(column, starts) - np.minimum.reduceat(column, starts) for column in columns]
+    agreeing = np.transpose(gaps) <= wanted.spans
+    enough = agreeing.sum(axis=1) >= wanted.min_dims
+    found, agreeing = found[enough], agreeing[enough]
+    members = new[vertices[spans(found["start"], found["size"])]]
+    members = np.sort(np.repeat(np.arange(len(found)), found["size"]) << 32 | members).astype(np.int32)
+    found["rest"], logs, size = agreeing.sum(axis=1), search.model.logs, found["size"]
+    found["quality"] = logs[0, found["degree"]] - logs[0, size - 1] + logs[1, size] + logs[2, found["rest"]]
+    clusters = sets_of(found, np.empty(len(members) + found["rest"].sum(), np.int32))
+    clusters.items[spans(found["start"], size)] = members
+    clusters.items[spans(found["start"] + size, found["rest"])] = np.nonzero(agreeing)[1]
+    return replace(search, subtrees=no_sets(), undecided=clusters).advanced(), old

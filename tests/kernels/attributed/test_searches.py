@@ -1,0 +1,224 @@
+"""GAMer and DCB against their definitions, without Spark."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from densemine.generate.attributed import Attributed, generate
+from densemine.kernels.attributed import definition as rules
+from densemine.kernels.attributed.definition import ALL_RULES, Definition
+from densemine.kernels.attributed.graph import packed
+from densemine.kernels.attributed.search import Effort, Search
+from tests import naive_attributed as naive
+from tests.attributed_cases import LEAST_EFFORT, Case, clusters_of, in_shares, mine, random_case, start
+
+HALF, ONE = Fraction(1, 2), Fraction(1)
+DEFAULTS = {"quality": (ONE, ONE, ONE), "r_obj": HALF, "r_dim": HALF}
+FAMILIES = ["PEELING", "DIAMETER", "DEGREES", "SUBSPACE_DEGREES", "SUPERSETS", "SUBSETS", "ANCHORS", "RIVALS", "PIVOTS"]
+CASES = {"gamer": 2000, "exact": 600, "heuristic": 600}
+
+
+@cache
+def solved(seed, method):
+    case = random_case(seed, method, most_vertices=11 if seed % 50 == 0 else 8)
+    return case, case.expected()
+
+
+def no_values(edges):
+    return np.empty((np.max(edges) + 1, 0))
+
+
+def random_graph(seed, vertices, linked):
+    return np.argwhere(np.triu(np.random.default_rng(seed).random((vertices, vertices)) < linked, 1))
+
+
+def planted(**shape):
+    made = generate(Attributed(**shape), np.random.default_rng(0))
+    edges, attributes = (np.column_stack(table.columns) for table in made.tables.values())
+    return edges, attributes[:, 1:].copy(), [frozenset(vertices.tolist()) for vertices, _ in made.truth.clusters]
+
+
+@pytest.mark.parametrize("method", CASES)
+def test_equals_brute_force(method):
+    for seed in range(CASES[method]):
+        case, expected = solved(seed, method)
+        assert mine(case.edges, case.matrix(), case.definition) == expected, seed
+    assert sum(len(solved(seed, method)[1]) > 1 for seed in range(CASES[method])) > CASES[method] / 5
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_family_of_rules_changes_the_result(family):
+    for method, seeds in {"gamer": 250, "exact": 40, "heuristic": 40}.items():
+        for seed in range(seeds):
+            case, expected = solved(seed, method)
+            without = replace(case.definition, rules=ALL_RULES & ~getattr(rules, family))
+            assert mine(case.edges, case.matrix(), without) == expected, (method, seed)
+
+
+@pytest.mark.parametrize("method", CASES)
+def test_splitting_at_every_node_changes_nothing(method):
+    for seed in range(CASES[method] // 10):
+        case, expected = solved(seed, method)
+        finishes = (
+            lambda search: search.advanced(effort=LEAST_EFFORT),
+            lambda search: in_shares(search, 3, Effort(30, 1)),
+        )
+        assert mine(case.edges, case.matrix(), case.definition, finishes[seed % 2]) == expected, seed
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rules_and_shares_agree_past_the_reach_of_brute_force(seed):
+    """Only here do many kept clusters overlap. With nothing but the degree rules, all clusters are listed."""
+    rng = np.random.default_rng(seed)
+    edges, values = random_graph(seed, 19, 0.35), rng.integers(0, 4, (19, 4 * (seed % 3))).astype(float)
+    shares = Fraction(int(rng.integers(2, 5)), 6), Fraction(int(rng.integers(0, 4)), 3)
+    quality = (ONE, Fraction(1 + seed % 2), Fraction(values.shape[1] > 0))
+    wanted = Definition("gamer", Fraction(4 + seed % 4, 10), 4, seed % 3, (1.0,) * values.shape[1], quality, *shares)
+    listed = mine(edges, values, replace(wanted, rules=rules.DEGREES))
+    assert len(listed) > 1
+    assert mine(edges, values, wanted) == listed
+    assert mine(edges, values, wanted, lambda search: in_shares(search, 4, Effort(3000, 300))) == listed
+
+
+def test_the_interpreter_gives_the_same_and_no_index_is_out_of_range():
+    script = """
+from tests.attributed_cases import *
+for method in ("gamer", "exact", "heuristic"):
+    for case in (random_case(seed, method, 7) for seed in range(40)):
+        found = mine(case.edges, case.matrix(), case.definition, lambda search: in_shares(search, 2, Effort(99, 9)))
+        assert found == case.expected()
+"""
+    root = os.path.dirname(naive.__file__) + "/.."
+    subprocess.run([sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, cwd=root, check=True)
+
+
+@pytest.mark.parametrize(("vertices", "linked"), [(40, 0.5), (300, 0.1), (70, 0.997)])
+def test_maximal_cliques_equal_networkx(vertices, linked):
+    edges = random_graph(0, vertices, linked)
+    expected = {frozenset(clique) for clique in nx.find_cliques(nx.Graph(edges.tolist())) if len(clique) > 2}
+    wanted = Definition("gamer", ONE, 3)
+    assert mine(edges, no_values(edges), wanted).keys() == expected
+    assert (
+        mine(edges, no_values(edges), wanted, lambda search: in_shares(search, 3, Effort(9000, 50))).keys() == expected
+    )
+    assert mine(edges, no_values(edges), replace(wanted, rules=ALL_RULES & ~rules.PIVOTS)).keys() == expected
+    assert mine(edges, no_values(edges), replace(wanted, method="exact")).keys() == expected
+
+
+@pytest.mark.parametrize("method", CASES)
+def test_more_than_64_vertices_and_dimensions(method):
+    edges, values = list(combinations(range(100), 2)), np.zeros((100, 150))
+    values[70, 130:] = 1
+    wanted = Definition(method, Fraction(9, 10), 4, 131, (0.5,) * 150, **(DEFAULTS if method == "gamer" else {}))
+    assert mine(edges, values, wanted) == {frozenset(range(100)) - {70}: (frozenset(range(150)), 1.0)}
+
+
+def test_wide_neighbourhoods_give_what_their_parts_give():
+    """Small graphs around one hub, which agrees with them all while they agree with no other."""
+    cases = [case for seed in range(700) if len((case := random_case(seed)).widths) == 1][:40]
+    wanted = Definition("gamer", HALF, 3, 1, (0.3,) * len(cases), **DEFAULTS)
+    edges, rows, expected = [], [np.full(len(cases), 0.6)], {}
+    for place, case in enumerate(cases):
+        own = [(0, vertex + 1) for vertex in range(len(case.values))] + [(u + 1, v + 1) for u, v in case.edges]
+        number = [0, *range(len(rows), len(rows) + len(case.values))]
+        for group, (_, density) in (
+            Case(own, [[Fraction(3, 5)], *case.values], [Fraction(3, 10)], wanted).expected().items()
+        ):
+            expected[frozenset(number[vertex] for vertex in group)] = (frozenset([place]), density)
+        edges += [(number[u], number[v]) for u, v in own]
+        rows += [np.where(np.arange(len(cases)) == place, value, np.nan) for value in case.matrix()[:, 0]]
+    for switched_off in (0, rules.DIAMETER):
+        assert mine(edges, np.array(rows), replace(wanted, rules=ALL_RULES & ~switched_off)) == expected
+
+
+def test_a_difference_in_quality_that_no_double_shows_still_counts():
+    """A triangle, with two dimensions, lies in a clique of six with one: 3 × 2 against 6 × 1."""
+    edges, values = list(combinations(range(6), 2)), np.array([[0, 0], [0, 0], [0, 0], [0, 2], [0, 4], [0, 6.0]])
+    triangle, whole, hair = frozenset(range(3)), frozenset(range(6)), Fraction(1, 10**30)
+
+    def kept(b):
+        return mine(edges, values, Definition("gamer", ONE, 3, 1, (1.0, 1.0), (ONE, b, ONE), HALF, HALF)).keys()
+
+    assert kept(ONE) == {triangle, whole}
+    assert kept(1 + hair) == {whole}
+    assert triangle in kept(1 - hair)
+    assert whole not in kept(1 - hair)
+
+
+def test_the_papers_example_of_redundancy():
+    """Section 3.2: seven vertices at density 0.5 in one dimension rate 3.5, six of them at 0.6 in three 10.8.
+
+    The first is redundant at shares of 0.5, and not at r_obj = 1. The graph is drawn to fit those numbers.
+    """
+    prism = [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (0, 3), (1, 4), (2, 5)]
+    edges, values = [*prism, (6, 0), (6, 1), (6, 5)], np.array([[0.0, 0, 0]] * 6 + [[0, 9, 9]])
+    wanted = Definition("gamer", HALF, 6, 1, (0.5,) * 3, **DEFAULTS)
+    six, seven = frozenset(range(6)), frozenset(range(7))
+    assert mine(edges, values, wanted) == {six: (frozenset({0, 1, 2}), 0.6)}
+    assert mine(edges, values, replace(wanted, r_obj=ONE))[seven] == (frozenset({0}), 0.5)
+
+
+def test_redundancy_is_not_transitive():
+    """Section 3.2.3: of three cliques in a chain the middle one goes, so the last stays."""
+    cliques = [range(9), range(5, 11), range(8, 13)]
+    edges = [pair for clique in cliques for pair in combinations(clique, 2)]
+    kept = mine(edges, no_values(edges), Definition("gamer", ONE, 5, quality=(ONE, ONE, Fraction(0)), r_obj=HALF))
+    assert kept.keys() == {frozenset(cliques[0]), frozenset(cliques[2])}
+
+
+def test_a_dcb_that_can_take_no_vertex_may_lie_in_a_larger_one():
+    tail = [(0, 1), (1, 2), (2, 3), (3, 4)]  # 0 to 3 have density 1/2; with 4 they have 2/5
+    edges = tail + list(combinations(range(4, 10), 2)) + [(10, vertex) for vertex in range(4, 10)]
+    assert mine(edges, no_values(edges), Definition("exact", Fraction(5, 11), 2)).keys() == {frozenset(range(11))}
+
+
+def test_the_heuristic_misses_what_grows_out_of_order():
+    path = [(0, 2), (2, 1)]
+    assert mine(path, no_values(path), Definition("exact", HALF, 3)).keys() == {frozenset(range(3))}
+    assert mine(path, no_values(path), Definition("heuristic", HALF, 3)) == {}
+
+
+def test_planted_clusters_are_found():
+    edges, values, truth = planted()
+    found = mine(edges, values, Definition("gamer", HALF, 10, 1, (0.1,) * 20, **DEFAULTS))
+    for these, those in ((truth, found), (found, truth)):
+        assert np.mean([max(2 * len(a & b) / (len(a) + len(b)) for b in those) for a in these]) >= 0.95
+
+
+def test_far_parts_of_a_component_are_decided_in_the_same_round():
+    edges, values, truth = planted(chained=True)
+    search, old = start(edges, values, Definition("gamer", HALF, 10, 1, (0.1,) * 20, **DEFAULTS))
+    assert search.graph.component.max() == 0
+    rounds = 0
+    while len(search.subtrees.heads):
+        dealt, waiting = search.dealt(2)
+        search, rounds = waiting.with_shares([share.advanced().gains() for share in dealt]), rounds + 1
+    assert clusters_of(search.advanced(), old).keys() == set(truth)
+    assert rounds <= 12
+
+
+def test_packs_hold_whole_components_the_largest_first():
+    edges, values, _ = planted(clusters=30, size="5,12", overlap=0, width="0.01")
+    wanted = Definition("gamer", HALF, 4, 5, (0.01,) * 20, **DEFAULTS)
+    search, old = start(edges, values, wanted)
+    packs = packed(search.graph, 60)
+    assert np.bincount(packs[0][0].component)[0] >= np.bincount(packs[-1][0].component).max()
+    found = [clusters_of(Search.of(graph, wanted).advanced(), old[vertices]) for graph, vertices in packs]
+    assert len(packs) > 3
+    assert {group: rest for own in found for group, rest in own.items()} == mine(edges, values, wanted)
+
+
+def test_a_hard_component_holds_up_no_other_and_memory_is_a_budget():
+    edges = [*random_graph(0, 150, 0.4).tolist(), *combinations(range(150, 154), 2)]
+    search, old = start(edges, no_values(edges), Definition("gamer", HALF, 4))
+    search = search.advanced(more_bytes=2_000_000)
+    assert frozenset(range(150, 154)) in clusters_of(search, old)
+    assert search.unfinished_components().tolist() == [0]
