@@ -123,5 +123,5 @@ def _memory(process):
             with suppress(psutil.Error):
                 resident = member.memory_info().rss
                 total += resident
-                worker = max(worker, resident if "pyspark.daemon" in member.cmdline() else 0)
+                worker = max(worker, resident if any(word.endswith("spark.daemon") for word in member.cmdline()) else 0)
     return total, worker

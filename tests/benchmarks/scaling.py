@@ -3,6 +3,10 @@
 import json
 import statistics
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 from tests.benchmarks.primes import ACTOR_10, memory
 
 
@@ -51,3 +55,21 @@ def bench_two_executors(bench):
         seconds[executors].append(last_run(bench)["seconds"]["counting mass"])
     one, two = map(statistics.median, seconds.values())
     bench.report("two executors", one / two, f"{two:.1f} s; one {one:.1f} s; median of {bench.runs}", at_least=1.6)
+
+
+def bench_hubs(bench):
+    """The partitioned plan in 2 GiB, with a hub of three million pairs on one side and of one million on the other."""
+    pairs = pq.read_table(bench.generated("two-mode"))
+    many, fewer = np.arange(3_000_000), np.arange(1_000_000)
+    hubs = [
+        {"object": many, "attribute": np.full_like(many, -1)},
+        {"object": np.full_like(fewer, -1), "attribute": fewer},
+    ]
+    pq.write_table(
+        pa.concat_tables([pairs, *map(pa.table, hubs)]), bench.folder / "hubs.parquet", row_group_size=1 << 19
+    )
+    words = ["oa-biclusters", "--input", bench.folder / "hubs.parquet", "--plan", "partitioned"]
+    timing = bench.timed(bench.job(*words, spark=memory("2g")))
+    summary = last_run(bench)["summary"]
+    detail = f"{timing.seconds:.0f} s, {summary['clusters']:,} clusters of mass {summary['mass']:,}"
+    bench.report("largest Python worker, with hubs", timing.worker_bytes / 2**30, detail, at_most=1, unit=" GiB")

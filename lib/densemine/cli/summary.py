@@ -91,6 +91,8 @@ def _best(job: MiningJob, run: Run, tables: Tables) -> Iterator[str]:
         by_mode = zip(run["modes"], shown.members, strict=True)
         lines = job.describe(shown, run) if job.describe else [f"{m + ':':<{width}} {listed(x)}" for m, x in by_mode]
         yield from (f"    {line}" for line in lines)
+    if run["parameters"].get("min_size") == [1] and best.clusters["sizes"][0].as_py().count(1) == len(run["modes"]) - 1:
+        yield "The first is just one member's own list. --min-size 2 leaves such clusters out."
 
 
 def _number(value: float) -> str:

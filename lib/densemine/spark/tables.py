@@ -20,8 +20,7 @@ from densemine.spark.hadoop import HadoopPath
 
 Batches = Iterable[pa.RecordBatch]
 
-# Ids are random bytes: they neither compress nor repeat, and their ranges say nothing.
-_UNIQUE_COLUMNS = ("cluster_id", "sets")
+_REPEATING_COLUMNS = ["set_id", "mode"]  # on the others, a dictionary takes much time and saves little
 
 
 @dataclass(frozen=True)
@@ -134,10 +133,10 @@ def _write_from_tasks(stage: Stage, folder: str) -> None:
 
 def write_parquet(batches: Batches, schema: pa.Schema, path: str) -> None:
     """Write one local file, in row groups of about `BATCH_ROWS` rows or 64 MiB."""
-    ordinary = [name for name in schema.names if name not in _UNIQUE_COLUMNS]
-    leaves = [f"{name}.list.element" if pa.types.is_list(schema.field(name).type) else name for name in ordinary]
-    repeating = [leaf for leaf, name in zip(leaves, ordinary, strict=True) if schema.field(name).type != pa.float64()]
-    with pq.ParquetWriter(path, schema, use_dictionary=repeating, write_statistics=leaves, store_schema=False) as file:
+    numbers = [field.name for field in schema if pa.types.is_primitive(field.type)]
+    with pq.ParquetWriter(
+        path, schema, use_dictionary=_REPEATING_COLUMNS, write_statistics=numbers, store_schema=False
+    ) as file:
         waiting: list[pa.RecordBatch] = []
         rows = size = 0
         for batch in batches:
