@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from densemine.cli.flags import parse_flags
+from densemine.cli.flags import Groups, parse_flags
 from densemine.cli.tool import Call, Command
 from densemine.errors import InputError
 from densemine.generate.kind import Kind
@@ -33,7 +33,7 @@ class Generate(Command):
                 parse_flags("generate KIND", f"{self.purpose}\n\n{details}", {"output": Target}, ["--help"])
             raise InputError(f"The word after `generate` must be one of its kinds:\n{listing}")
         kind = kinds[words[0]]
-        headings = {"output": Target, "what to make": kind.parameters, "messages": Display}
+        headings: Groups = {"output": Target, "what to make": kind.parameters, "messages": Display}
         groups = parse_flags(f"generate {words[0]}", f"Make {kind.purpose}.", headings, words[1:])
         if groups[Target].output is None:
             raise InputError("Name a folder for the files with --output DIR.")

@@ -21,6 +21,7 @@ from numba.core import caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_njit: Any = numba.njit
 _KERNEL_IMPORT = re.compile(r"^from (densemine\.kernels\.[\w.]+) import", re.MULTILINE)
 
 
@@ -41,7 +42,7 @@ def step(function: Function) -> Function:
     time to compile. It is cached as part of its callers. It cannot return an array or a slice: `inlined` can.
     """
     options = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    dispatcher = cast(Any, numba.njit)(**options)(function)
+    dispatcher = _njit(**options)(function)
     if dispatcher is not function:
         template = dispatcher.get_call_template
         dispatcher.get_call_template = lambda arguments, keywords: template(tuple(map(_widened, arguments)), keywords)
@@ -50,11 +51,11 @@ def step(function: Function) -> Function:
 
 def _widened(kind: Any) -> Any:
     """Or a step would be compiled again for each mix of int32, int64 and constants among its arguments."""
-    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.signed else numba.types.unliteral(kind)
+    return numba.int64 if getattr(kind, "signed", False) else numba.types.unliteral(kind)
 
 
 def _compiled(function: Function, inline: str) -> Function:
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", inline=inline)(cast(Any, function))
+    dispatcher: Any = _njit(nogil=True, error_model="numpy", inline=inline)(function)
     if dispatcher is not function and _cache_root() is not None:  # equal when NUMBA_DISABLE_JIT is set
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
@@ -105,7 +106,7 @@ class _Locator(caching._CacheLocator):
 
 
 class _CacheImplementation(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
+    _locator_classes: Any = (_Locator,)
 
 
 class _Cache(caching.FunctionCache):

@@ -1,7 +1,7 @@
 """From a caller's DataFrame to labels, and from labels to integer codes on the driver."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import and_
 from typing import NamedTuple
@@ -64,7 +64,7 @@ def as_labels(table: DataFrame, places: Sequence[int] | None = None) -> DataFram
     unclean = [place for place, field in zip(chosen, raw.schema, strict=True) if field.dataType.typeName() == "string"]
     text = renamed.withColumns({f"column_{place}": renamed[place].cast("string") for place in chosen})
 
-    def clean(batches: Batches) -> Batches:
+    def clean(batches: Batches) -> Iterator[pa.RecordBatch]:
         for batch in batches:
             columns = batch.columns
             for place in unclean:

@@ -83,7 +83,7 @@ def remove_landed(names: list[str]) -> None:
 
 def is_local(spark: SparkSession) -> bool:
     """Whether the tasks run inside the driver's JVM. `local-cluster` has real executors."""
-    return spark.sparkContext.master.partition("[")[0] == "local"
+    return str(spark.sparkContext.master).partition("[")[0] == "local"
 
 
 def _landing_place() -> Path:

@@ -99,7 +99,7 @@ def count_rows(folder: HadoopPath) -> int:
 
 def _tasks_share_our_disk(spark: SparkSession) -> bool:
     """Elsewhere Spark's commit protocol is needed, since two attempts at a task may run on different machines."""
-    return spark.sparkContext.master.startswith("local")
+    return str(spark.sparkContext.master).startswith("local")
 
 
 def _run_name() -> str:

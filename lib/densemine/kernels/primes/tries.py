@@ -128,7 +128,7 @@ def _children_inside(trie: Trie, sets: Sets, own_set: int, walk: _Walk, parents:
         if end - start <= _SCAN_FACTOR * size:
             for child in range(start, end):
                 found[Index(count)] = child
-                count += np.int64(walk.inside[Index(trie.members[Index(child)])])
+                count += walk.inside[Index(trie.members[Index(child)])]
         else:
             for member in sets.members[sets.offsets[own_set] : sets.offsets[own_set + 1]]:
                 found[count] = _position(trie.members, start, end, member)
@@ -141,11 +141,11 @@ def _leaves_inside(trie: Trie, sets: Sets, own_set: int, walk: _Walk, parent: in
     start, end = trie.children[parent], trie.children[parent + 1]
     is_long = end - start > _SHORT_FIBRE
     if is_long and walk.counted_for[parent] == own_set:
-        return np.int64(walk.counted[parent])
+        return walk.counted[parent]
     count = 0
     if end - start <= _SCAN_FACTOR * _size(sets, own_set):
         for leaf in range(start, end):
-            count += np.int64(walk.inside[Index(trie.members[Index(leaf)])])
+            count += walk.inside[Index(trie.members[Index(leaf)])]
     else:
         for member in sets.members[sets.offsets[own_set] : sets.offsets[own_set + 1]]:
             count += trie.members[_position(trie.members, start, end, member)] == member

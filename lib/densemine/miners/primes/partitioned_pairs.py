@@ -65,10 +65,10 @@ def mine_pairs(work: Workspace, pairs: DataFrame, size: RelationSize, task: Task
         inbox = delivered(union_of([slices.frame, answers, *butterflies]), slice_count)
         counted = Blocks(work, answered(inbox, lambda letters: _select(letters, criteria, task.plain_top)))
         totals = _total(contents(counted.frame, "tally").values())
-    summary |= {"tuples": read["pairs"], "members": members, "clusters": totals["clusters"], "mass": totals["mass"]}
     largest = max(sum(pairs_by_slice[number] for number in group) for group in groups)
-    summary |= {"plan": "partitioned", "blocks": blocks, "largest_task_tuples": largest}
-    return Mined(*_tables(counted, task, read["pairs"], criteria.keep_all), summary, is_cut_to_top=False)
+    found = {"tuples": read["pairs"], "members": members, "clusters": totals["clusters"], "mass": totals["mass"]}
+    plan = {"plan": "partitioned", "blocks": blocks, "largest_task_tuples": largest}
+    return Mined(*_tables(counted, task, read["pairs"], criteria.keep_all), summary | found | plan, is_cut_to_top=False)
 
 
 def _layout(work: Workspace, size: RelationSize, task: Task) -> tuple[int, int]:
@@ -84,7 +84,7 @@ def _layout(work: Workspace, size: RelationSize, task: Task) -> tuple[int, int]:
 def _side_with_smaller_hubs(pairs: DataFrame, size: RelationSize) -> int:
     """Judged on a sample. The choice changes the tasks' sizes, and never the rows."""
     rows = min(_SAMPLE_ROWS, (1 << 24) * size.rows // size.label_bytes)
-    sample = raw_labels(pairs).sample(min(1.0, rows / size.rows), seed=0).toArrow()
+    sample = raw_labels(pairs).sample(fraction=min(1.0, rows / size.rows), seed=0).toArrow()
     hubs = [pc.max(pc.value_counts(column).field("counts")).as_py() or 0 for column in sample.columns]
     return hubs.index(min(hubs))
 

@@ -34,7 +34,7 @@ def mine_primes(rows: DataFrame, parameters: PrimeParameters, scratch: Folder | 
         return Result(work, new_run(parameters.job, parameters, modes, summary), {"clusters": clusters, "sets": sets})
 
 
-def append_rows(claim: Claim, rows: DataFrame, given: Parameters | None, scratch: Folder) -> Result | None:
+def append_rows(claim: Claim, rows: DataFrame, given: Parameters | None, scratch: Folder | None) -> Result | None:
     """What the claimed result becomes with these rows, or `None` if none of them is new.
 
     One new pair can change the mass of every cluster around a hub, so the clusters are mined again from all tuples.
