@@ -2,12 +2,14 @@
 
 import csv
 import json
+from contextlib import ExitStack
 from importlib import import_module
 from math import prod
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from densemine.cli.tool import Call
 from tests import naive
 
 HOSTILE = [
@@ -21,9 +23,13 @@ HOSTILE = [
 ]
 
 
-def run_job(name, *words):
-    """Run a job in this process. It must not need Spark."""
-    return import_module(f"densemine.jobs.{name}").JOB.execute([str(word) for word in words])
+def run_job(name, *words, spark=None):
+    """Run a job in this process, on the tests' Spark session or with none to be had."""
+    job = import_module(f"densemine.jobs.{name.replace('-', '_')}").JOB
+    with ExitStack() as held:
+        call = Call(name, job.parse([str(word) for word in words]), [], held)
+        call.spark = spark
+        return job.perform(call)
 
 
 def write_input(path, header, rows, role="input"):

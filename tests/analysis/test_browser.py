@@ -39,14 +39,15 @@ def test_each_kind_is_drawn_and_fits_a_narrow_screen(browser, tmp_path, kind):
 
 
 def test_search_sort_and_threshold(browser, tmp_path):
-    clusters = [(["Ant", "bee"], "uvwxy"), (["cat", "dog", "eel"], "st"), (["mantis"], "qr")]
+    clusters = [(["Ant", "bee"], "uvwxy"), (["cat", "dog", "eel"], "st"), (["mantis", "12"], "q")]
     page_of(write_result(tmp_path / "result", ["animal", "letter"], clusters, [0.8, 0.5, 1]))
     with opened(browser, tmp_path / "report.html") as page:
         assert ranks(page) == [1, 2, 3]
         for column, expected in [
             ("density", [3, 1, 2]),
             ("density", [2, 1, 3]),
-            ("animal", [2, 1, 3]),
+            ("size", [1, 2, 3]),
+            ("size", [3, 2, 1]),
             ("score", [1, 2, 3]),
         ]:
             page.get_by_role("button", name=column).click()
@@ -56,12 +57,12 @@ def test_search_sort_and_threshold(browser, tmp_path):
         page.fill("#search", "ANT")
         assert ranks(page) == [1, 3]
         assert page.locator("mark").all_inner_texts() == ["Ant"]
-        page.fill("#search", "yak")
+        page.fill("#search", "1")
         assert ranks(page) == []
         page.fill("#threshold", "80")
-        assert page.inner_text("#kept") == "2 of 3 clusters (66.7%) have a density of 0.8 or more."
-        page.select_option("#measure", "size in animal")
-        assert page.inner_text("#kept") == "2 of 3 clusters (66.7%) have a size in animal of 2 or more."
+        assert page.inner_text("#kept") == "2 of 3 clusters (66.7%) have density 0.8 or more."
+        page.select_option("#measure", "animal count")
+        assert page.inner_text("#kept") == "3 of 3 clusters (100%) have animal count 2 or more."
 
 
 def test_hostile_labels_show_as_text(browser, tmp_path):

@@ -124,7 +124,7 @@ def test_concepts_have_a_stability_but_not_against_another_input(spark, tmp_path
     assert_stability(densemine.evaluate(result, spark.createDataFrame(rows), stability=99), concepts, rows)
     measures = densemine.evaluate(result, spark.createDataFrame([row for row in rows if row[0] != "0"]))
     assert "stability" not in measures
-    assert measures["notes"][0] == "1 members of the clusters are not in the input."
+    assert measures["notes"][0].startswith("The input lacks 1 of the clusters' members.")
 
 
 def test_a_graph_is_covered_by_edge_from_its_recorded_files(spark, tmp_path):

@@ -143,9 +143,9 @@ def test_the_command_repeats_the_options():
     reading = Reading(where="note = 'it''s'", separator="tab")
     run = new_run("oa-biclusters", parameters, ["a", "b"], {"clusters": 0})
     run["inputs"] = [
-        {"role": "input", "paths": ["/a b.csv", "/c.csv"], "columns": ["-a", "b"], "options": reading.recorded()}
+        {"role": "input", "paths": ["/a b.csv", "/c.csv"], "chosen": ["-a", "b"], "options": reading.recorded()}
     ]
-    words = shlex.split(account_of(run, "out", "").command)
+    words = shlex.split(" ".join(account_of(run, "out", "").command))
     groups = OA_BICLUSTERS.parse(words[2:])
     assert words[:2] == ["densemine", "oa-biclusters"]
     assert (groups[BiclusterParameters], groups[Reading]) == (parameters, reading)

@@ -116,10 +116,10 @@ def test_precision_and_recall_are_those_of_the_best_match():
     assert matches.hidden.tolist() == [[0.6, 0.75, 0.5]]
 
 
-def subsets_by_intent(pairs, intents):
+def counted_subsets(pairs, clusters):
     objects, attributes = np.array(sorted(pairs)).T
-    neighbours = Ragged.grouped(np.r_[objects, attributes], np.r_[attributes, objects], attributes.max() + 1)
-    return stable_subsets(neighbours, len(set(attributes)), ragged(intents)).tolist()
+    rows = Ragged.grouped(objects, attributes, attributes.max() + 1)
+    return stable_subsets(rows, len(set(attributes)), family_of(clusters)).tolist()
 
 
 @pytest.mark.parametrize(("seed", "density"), [(0, 0.3), (1, 0.5), (2, 0.7), (3, 0.8), (4, 0.9), (5, 1)])
@@ -130,7 +130,7 @@ def test_stability_of_every_oa_bicluster(seed, density):
     clusters = list(
         {(frozenset(g for g, n in pairs if n == m), frozenset(m for h, m in pairs if h == g)) for g, m in pairs}
     )
-    counted = subsets_by_intent(pairs, [intent for _, intent in clusters])
+    counted = counted_subsets(pairs, clusters)
     for cluster, (core, is_a_row, stable) in zip(clusters, counted, strict=True):
         assert Fraction(stable, 2 ** len(cluster[0])) == naive.stability(cluster, pairs)
         assert is_a_row
@@ -141,5 +141,5 @@ def test_stability_is_exact_up_to_a_core_of_twenty():
     def halves(size):  # all have attribute 30, and each half has one of its own
         return {(g, 30) for g in range(size)} | {(g, 31 + g % 2) for g in range(size)}
 
-    assert subsets_by_intent(halves(20), [{30}]) == [[20, 0, (2**10 - 1) ** 2]]
-    assert subsets_by_intent(halves(21), [{30}]) == [[21, 0, UNKNOWN]]
+    assert counted_subsets(halves(20), [(frozenset(range(20)), frozenset({30}))]) == [[20, 0, (2**10 - 1) ** 2]]
+    assert counted_subsets(halves(21), [(frozenset(range(21)), frozenset({30}))]) == [[21, 0, UNKNOWN]]

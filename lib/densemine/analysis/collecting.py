@@ -2,27 +2,32 @@
 
 import pickle
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql.pandas.types import to_arrow_schema
 
+from densemine.analysis.stored import Stored
 from densemine.errors import InputError
+from densemine.io.best import SparkTables, Tables
 from densemine.io.result import Result
 from densemine.kernels.arrays import IntArray
 from densemine.kernels.ids import id_order, ids_from_arrow
 from densemine.kernels.measures.family import Family
 from densemine.kernels.ragged import Ragged
+from densemine.kernels.tuples import offsets_of
 from densemine.spark.memory import collect_bytes, driver_bytes, executor_bytes
 from densemine.spark.tables import Batches
 
 Value = TypeVar("Value")
 
 _DIGESTED_ROWS = 1 << 20
-_MEMBER_BYTES = 8  # on its way to the driver
-_WORKING_COPIES = 5
+_CLUSTER_BYTES, _SET_BYTES, _MEMBER_BYTES = 80, 20, 8  # on their way to the driver
+_WORKING_COPIES = 4
 
 
 class Vocabulary:
@@ -50,45 +55,74 @@ class Collected(NamedTuple):
     rows: pa.Table  # `cluster_id` and the measures
 
 
-def collect_result(result: Result, modes: Sequence[str], vocabulary: Vocabulary) -> Collected:
-    """`modes` are the result's own, in the order that the vocabulary has."""
-    clusters, members = result.clusters.drop("sizes"), result.sets.count()
-    count = result.run["summary"]["clusters"]
-    size = max(count * (20 * len(modes) + 8 * len(clusters.columns) + 8), members * _MEMBER_BYTES)
-    _check_size(
-        clusters.sparkSession, size, f"The result's {count:,} clusters, with {members:,} members in their sets,"
-    )
-    rows = clusters.toArrow().combine_chunks()
-    rows = rows.take(id_order(ids_from_arrow(rows["cluster_id"].combine_chunks())))
-    used = pc.dictionary_encode(rows["sets"].combine_chunks().flatten())
-    sets = used.indices.to_numpy().reshape(-1, len(modes))[:, [result.run["modes"].index(mode) for mode in modes]]
+class InSpark:
+    """Any `Result`, as a `Stored` one."""
 
-    digests = digest_rows(result.sets, lambda table: [_encoded(table, mode) for mode in modes])
-    owners, numbers = [np.zeros(0, np.int32)], [np.zeros(0, np.int32)]
-    for mode, parts in enumerate(zip(*digests, strict=True)):
-        ids, labels = (pa.chunked_array(column).combine_chunks() for column in zip(*parts, strict=True))
-        owner = pc.index_in(ids.dictionary, used.dictionary).fill_null(-1).to_numpy()[ids.indices.to_numpy()]
-        owners.append(owner[owner >= 0])
-        numbers.append(vocabulary.numbers(mode, labels.dictionary)[labels.indices.to_numpy()][owner >= 0])
-    members_by_set = Ragged.grouped(np.concatenate(owners), np.concatenate(numbers), len(used.dictionary))
-    return Collected(Family(np.ascontiguousarray(sets, np.int32).copy(), members_by_set), rows.drop_columns("sets"))
+    def __init__(self, result: Result) -> None:
+        self._result = result
+        self.run = result.run
+        self.tables: Tables = SparkTables(result.clusters, result.sets)
+
+    def count(self, name: str) -> int:
+        return self.table(name).count()
+
+    def digest(
+        self, name: str, digest: Callable[[pa.Table], Value], columns: Sequence[str] | None = None
+    ) -> list[Value]:
+        def digest_partition(batches: Batches) -> Iterator[pa.RecordBatch]:
+            for table in _large_tables(batches):
+                yield pa.record_batch({"value": [pickle.dumps(digest(table), protocol=5)]})
+
+        rows = self.table(name).select(*(columns or "*"))
+        values = rows.mapInArrow(digest_partition, "value binary").toArrow()["value"]
+        return [pickle.loads(value.as_buffer()) for value in values] or [
+            digest(to_arrow_schema(rows.schema).empty_table())
+        ]
+
+    def table(self, name: str) -> DataFrame:
+        return self._result.table(name)
+
+
+def collect_result(spark: SparkSession, result: Stored, modes: Sequence[str], vocabulary: Vocabulary) -> Collected:
+    """`modes` are the vocabulary's. The result's are matched by name if it has the same ones, else by position."""
+    own_modes = result.run["modes"]
+    modes = modes if set(modes) == set(own_modes) else own_modes
+    count, members = result.run["summary"]["clusters"], result.count("sets")
+    size = count * (_CLUSTER_BYTES + _SET_BYTES * len(modes)) + members * _MEMBER_BYTES
+    _check_size(spark, size, f"The result's {count:,} clusters, with {members:,} members in their sets,")
+
+    rows = pa.concat_tables(result.digest("clusters", lambda part: part.drop_columns("sizes")))
+    order = id_order(ids_from_arrow(rows["cluster_id"].combine_chunks()))
+    used = pc.dictionary_encode(pc.list_flatten(rows["sets"]).combine_chunks())
+    sets = used.indices.to_numpy().reshape(-1, len(modes))[order][:, [own_modes.index(mode) for mode in modes]]
+    family = Family(np.array(sets, np.int32, order="C"), _members_of(used.dictionary, result, modes, vocabulary))
+    return Collected(family, rows.drop_columns("sets").take(order))
+
+
+def _members_of(set_ids: pa.Array, result: Stored, modes: Sequence[str], vocabulary: Vocabulary) -> Ragged:
+    parts = result.digest("sets", lambda part: [_encoded(part, mode) for mode in modes])
+    owners, numbers = [], []
+    for mode, encoded in enumerate(zip(*parts, strict=True)):
+        ids, labels = zip(*encoded, strict=True)
+        owners.append(_decoded(ids, lambda distinct: pc.index_in(distinct, set_ids).fill_null(-1).to_numpy()))
+        numbers.append(_decoded(labels, partial(vocabulary.numbers, mode)))
+    owner, number = np.concatenate(owners), np.concatenate(numbers)
+    return Ragged.grouped(owner[owner >= 0], number[owner >= 0], len(set_ids))
+
+
+def _decoded(parts: Sequence[pa.DictionaryArray], number: Callable[[pa.Array], IntArray]) -> IntArray:
+    """The number of each value of the parts. Only their dictionaries are looked up."""
+    numbers = number(pa.concat_arrays([part.dictionary for part in parts]))
+    starts = offsets_of(np.array([len(part.dictionary) for part in parts]))
+    return np.concatenate(
+        [numbers[start:][part.indices.to_numpy()] for start, part in zip(starts, parts, strict=False)]
+    )
 
 
 def collect_table(table: DataFrame, what: str) -> pa.Table:
     rows = table.count()
     _check_size(table.sparkSession, 16 * rows * len(table.columns), f"The {rows:,} rows of {what}")
     return table.toArrow()
-
-
-def digest_rows(rows: DataFrame, digest: Callable[[pa.Table], Value]) -> list[Value]:
-    """Apply `digest` on the executors, to about a million rows at a time. The caller sees that its values are small."""
-
-    def digest_partition(batches: Batches) -> Batches:
-        for table in _large_tables(batches):
-            yield pa.record_batch({"value": [pickle.dumps(digest(table), protocol=5)]})
-
-    values = rows.mapInArrow(digest_partition, "value binary").toArrow()["value"]
-    return [pickle.loads(value.as_buffer()) for value in values]
 
 
 def _large_tables(batches: Batches) -> Iterator[pa.Table]:

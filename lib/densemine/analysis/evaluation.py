@@ -1,6 +1,6 @@
 """`evaluate`: the measures of Ignatov et al., section 4, and F1 against a truth, for any job's result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import closing
 from typing import NamedTuple
 
@@ -8,14 +8,15 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame
 
-from densemine.analysis.collecting import Collected, Vocabulary, collect_result
+from densemine.analysis.collecting import Collected, InSpark, Vocabulary, collect_result
 from densemine.analysis.measures import Json, Measures, spread
 from densemine.analysis.origin import MissingInput, Origin, change_in, is_of_graph
-from densemine.analysis.stored import thresholds_from
+from densemine.analysis.stored import Stored, thresholds_from
 from densemine.errors import InputError
 from densemine.io.result import Result, tables_of
 from densemine.io.run import Run
 from densemine.kernels.arrays import FloatArray, IntArray, LongArray
+from densemine.kernels.measures.family import Family
 from densemine.parameters.analysis import EvaluateParameters
 from densemine.spark.workspace import Workspace, log
 
@@ -27,6 +28,7 @@ def evaluate(
     result: Result,
     input: DataFrame | None = None,
     *,
+    edges: DataFrame | None = None,
     attributes: DataFrame | None = None,
     truth: Result | None = None,
     concepts: Result | None = None,
@@ -35,8 +37,8 @@ def evaluate(
 ) -> Json:
     """Measure a result's coverage, diversity and stability. Returns what the job prints as JSON.
 
-    `input` and `attributes` are what the miner was given; without them they are read from where the result says they
-    are. `truth` adds F1, `concepts` the share of them inside some cluster, and `sweep` a row for each density.
+    `input`, or `edges` and `attributes`, are what the miner was given; by default they are read from where the result
+    says. `truth` adds F1, `concepts` the share of them inside some cluster, and `sweep` a row for each density.
 
         measures = densemine.evaluate(result, pairs, concepts=densemine.concepts(pairs), sweep=True)
         pandas.json_normalize(measures["sweep"])
@@ -45,6 +47,7 @@ def evaluate(
     for name, value, kind in (
         ("result", result, Result),
         ("input", input, DataFrame | None),
+        ("edges", edges, DataFrame | None),
         ("attributes", attributes, DataFrame | None),
         ("truth", truth, Result | None),
         ("concepts", concepts, Result | None),
@@ -52,10 +55,15 @@ def evaluate(
         if not isinstance(value, kind):
             raise InputError(f"`{name}` cannot be a {type(value).__name__}. See load_result and read_relation.")
     kept = result.table("relation") if "relation" in tables_of(result) else None
-    frames = {"input": kept if input is None else input, "edges": input, "attributes": attributes}
+    frames = {
+        "input": kept if input is None else input,
+        "edges": input if edges is None else edges,
+        "attributes": attributes,
+    }
     at_hand = {role: (lambda frame=frame: frame) for role, frame in frames.items() if frame is not None}
     origin = Origin(result.run, lambda: result.clusters.sparkSession, at_hand)
-    return evaluate_against(result, origin, truth, concepts, parameters)
+    hidden, boxes = (InSpark(other) if other else None for other in (truth, concepts))
+    return evaluate_against(InSpark(result), origin, hidden, boxes, parameters)
 
 
 class _Input(NamedTuple):
@@ -67,43 +75,27 @@ class _Input(NamedTuple):
 
 
 def evaluate_against(
-    result: Result, origin: Origin, truth: Result | None, concepts: Result | None, parameters: EvaluateParameters
+    result: Stored, origin: Origin, truth: Stored | None, concepts: Stored | None, parameters: EvaluateParameters
 ) -> Json:
     run, modes = result.run, result.run["modes"]
-    if concepts is not None and (concepts.run["job"] != "concepts" or is_of_graph(run)):
-        raise InputError("--concepts takes a result of the job concepts, and applies to the clusters of a relation.")
-    others = {name: other for name, other in (("truth", truth), ("concepts", concepts)) if other is not None}
-    orders = {name: _matching_modes(other.run, modes, name) for name, other in others.items()}
-    notes = [
-        f"The {name} is incomplete."
-        for name, each in (("result", result), ("set of concepts", concepts))
-        if each and not each.run["complete"]
-    ]
-    vocabulary, work = Vocabulary(len(modes)), Workspace(result.clusters.sparkSession)
-    with closing(work):
+    _check_comparable(run, truth, concepts)
+    named = {"result": result, "truth": truth, "set of concepts": concepts}
+    notes = [f"The {name} is incomplete." for name, each in named.items() if each and not each.run["complete"]]
+    thresholds = thresholds_from(run, SWEEP_STEPS) if parameters.sweep else np.zeros(1)
+    vocabulary = Vocabulary(len(modes))
+    with closing(Workspace(origin.start_spark())) as work:
         with work.phase("reading the input"):
             mined = _read_input(origin, vocabulary, notes)
         with work.phase("coding the clusters"):
-            members_of_input = vocabulary.size
-            found = collect_result(result, modes, vocabulary)
-            strangers = vocabulary.size - members_of_input
-            families = {name: collect_result(other, orders[name], vocabulary).family for name, other in others.items()}
-            thresholds = thresholds_from(run, SWEEP_STEPS) if parameters.sweep else np.zeros(1)
+            known_members = vocabulary.size
+            found = collect_result(work.spark, result, modes, vocabulary)
+            change = mined and _change(mined, run, strangers=vocabulary.size - known_members)
+            hidden, boxes = (
+                collect_result(work.spark, it, modes, vocabulary).family if it else None for it in (truth, concepts)
+            )
             levels = _levels(found.rows, thresholds)
             measures = Measures(work, found, vocabulary.size, levels)
-        if mined and strangers and not is_of_graph(run):
-            notes.append(f"{strangers:,} members of the clusters are not in the input.")
-        is_mined_input = (
-            mined is not None and not strangers and run["summary"].get("tuples") in (None, len(mined.tuples))
-        )
-
-        covered: Json = {}
-        if mined:
-            member_levels = measures.member_levels()
-            covered["tuples"] = measures.tuple_levels(mined.tuples, mined.modes)
-            covered["modes"] = {mode: member_levels[members] for mode, members in mined.members.items()}
-        if "concepts" in families:
-            covered["concepts"] = measures.concept_levels(families["concepts"])
+        covered = _covered(measures, mined, boxes)
         rows = [_row(found, levels >= level, covered, level) for level in range(len(thresholds))]
         answer = {
             "job": run["job"],
@@ -114,18 +106,12 @@ def evaluate_against(
             "coverage": rows[0]["coverage"],
             "diversity": measures.diversity(modes),
         }
-        if run["job"] in _JOBS_WITH_STABILITY and len(modes) == 2 and mined:
-            if is_mined_input:
-                answer["stability"] = measures.stability(
-                    mined.tuples, len(mined.members[modes[1]]), parameters.stability
-                )
-            else:
-                notes.append("Stability is left out: it holds only for the input that was mined.")
-        if "truth" in families:
-            hidden = families["truth"]
-            answer["truth"] = {"clusters": len(hidden.sets), "objects": measures.f1(hidden, 1)}
-            if hidden.sizes().all() and found.family.sizes().all():
-                answer["truth"]["cells"] = measures.f1(hidden, len(modes))
+        if change:
+            notes.append(f"{change} Coverage is of this input, and stability is left out.")
+        elif mined and run["job"] in _JOBS_WITH_STABILITY and len(modes) == 2:
+            answer["stability"] = measures.stability(mined.tuples, len(mined.members[modes[1]]), parameters.stability)
+        if hidden:
+            answer["truth"] = measures.truth(hidden)
     if parameters.sweep:
         answer["sweep"] = [{"min_density": float(least), **row} for least, row in zip(thresholds, rows, strict=True)]
     for note in notes:
@@ -133,14 +119,34 @@ def evaluate_against(
     return {**answer, "notes": notes}
 
 
-def _matching_modes(other: Run, modes: Sequence[str], name: str) -> Sequence[str]:
-    """The other result's modes in the order of ours: by name if it has the same names, else as they stand."""
-    if len(other["modes"]) != len(modes):
-        raise InputError(
-            f"--{name} has the modes {', '.join(other['modes'])}, and the result has {', '.join(modes)}. "
-            "Name a result of the same input."
-        )
-    return modes if set(other["modes"]) == set(modes) else other["modes"]
+def _check_comparable(run: Run, truth: Stored | None, concepts: Stored | None) -> None:
+    if concepts and (concepts.run["job"] != "concepts" or is_of_graph(run)):
+        raise InputError("--concepts takes a result of the job concepts, and applies to the clusters of a relation.")
+    for flag, other in (("--truth", truth), ("--concepts", concepts)):
+        if other and len(other.run["modes"]) != len(run["modes"]):
+            raise InputError(
+                f"{flag} has the modes {', '.join(other.run['modes'])}, and the result has {', '.join(run['modes'])}. "
+                "Name a result of the same input."
+            )
+
+
+def _change(mined: _Input, run: Run, strangers: int) -> str | None:
+    """A sign that this is not the input that was mined."""
+    if strangers:
+        return f"The input lacks {strangers:,} of the clusters' members."
+    return change_in(len(mined.tuples), run)
+
+
+def _covered(measures: Measures, mined: _Input | None, concepts: Family | None) -> Json:
+    """The level of everything that can be covered."""
+    covered: Json = {}
+    if mined:
+        member_levels = measures.member_levels()
+        covered["tuples"] = measures.tuple_levels(mined.tuples, mined.modes)
+        covered["modes"] = {mode: member_levels[members] for mode, members in mined.members.items()}
+    if concepts:
+        covered["concepts"] = measures.concept_levels(concepts)
+    return covered
 
 
 def _read_input(origin: Origin, vocabulary: Vocabulary, notes: list[str]) -> _Input | None:
@@ -151,9 +157,8 @@ def _read_input(origin: Origin, vocabulary: Vocabulary, notes: list[str]) -> _In
     except MissingInput as missing:
         notes.append(f"What needs the input is left out. {missing}")
         return None
-    notes += filter(None, [change_in(relation, run)])
     modes = np.zeros(2, np.int64) if is_of_graph(run) else np.arange(len(run["modes"]))
-    numbers = [vocabulary.numbers(mode, labels) for mode, labels in zip(modes, relation.labels, strict=True)]
+    numbers = [vocabulary.numbers(mode, labels) for mode, labels in zip(modes.tolist(), relation.labels, strict=True)]
     tuples = np.column_stack([own[column] for own, column in zip(numbers, relation.tuples.T, strict=True)])
     if not is_of_graph(run):
         return _Input(tuples, modes, dict(zip(run["modes"], numbers, strict=True)))

@@ -70,7 +70,13 @@ class Measures:
             "error": max(diversity.sampling_error(share, len(meet)) for share in shares) if sampled else 0.0,
         }
 
-    def f1(self, truth: Family, modes: int) -> Json:
+    def truth(self, hidden: Family) -> Json:
+        compared = {"clusters": len(hidden.sets), "objects": self._f1(hidden, 1)}
+        if hidden.sizes().all() and self._family.sizes().all():  # a cluster with an empty set has no cells
+            compared["cells"] = self._f1(hidden, hidden.sets.shape[1])
+        return compared
+
+    def _f1(self, truth: Family, modes: int) -> Json:
         """F1 of the cells that the first `modes` modes span."""
 
         def measure(family: Family, index: Index, truth: Family, task: int, tasks: int) -> tuple[np.ndarray, ...]:
@@ -85,16 +91,19 @@ class Measures:
         return dict(zip(("f1", "precision", "recall", "f1_of_found"), means, strict=True))
 
     def stability(self, pairs: IntArray, attributes: int, listed: int) -> Json:
-        intents, intent_of = np.unique(self._family.sets[:, 1], return_inverse=True)
-        neighbours = Ragged.grouped(pairs.ravel(), pairs[:, ::-1].ravel(), self._members)
-
-        def measure(family: Family, _: Index, given: tuple[Ragged, IntArray], task: int, tasks: int) -> LongArray:
-            own = family.members.take(np.array_split(given[1], tasks)[task])
-            return stability.stable_subsets(given[0], attributes, own)
-
-        counted = np.concatenate(self._in_tasks("counting stable subsets", measure, (neighbours, intents)))
-        core, is_a_row, stable = counted[intent_of].T
         extent = self._family.sizes()[:, 0]
+        by_extent = np.argsort(extent)  # each intent is counted once, in its smallest extent
+        _, firsts, intent_of = np.unique(self._family.sets[by_extent, 1], return_index=True, return_inverse=True)
+        rows = Ragged.grouped(pairs[:, 0], pairs[:, 1], self._members)
+
+        def measure(family: Family, _: Index, given: tuple[Ragged, LongArray], task: int, tasks: int) -> LongArray:
+            own = family.sets[np.array_split(given[1], tasks)[task]]
+            return stability.stable_subsets(given[0], attributes, Family(own, family.members))
+
+        counted = np.empty((len(extent), 3), np.int64)
+        parts = self._in_tasks("counting stable subsets", measure, (rows, by_extent[firsts]))
+        counted[by_extent] = np.concatenate(parts)[intent_of]
+        core, is_a_row, stable = counted.T
         lower, upper = np.where(is_a_row, core - 1, 0) - extent, core - extent
         known = stable != stability.UNKNOWN
         exact = np.log2(np.maximum(stable, 1)) - extent
@@ -124,7 +133,9 @@ class Measures:
 
 def spread(values: np.ndarray | pa.ChunkedArray) -> Json | None:
     values = np.asarray(values)
-    return {"min": values.min().item(), "mean": _mean(values), "max": values.max().item()} if len(values) else None
+    return (
+        {"min": values.min().item(), "mean": float(values.mean()), "max": values.max().item()} if len(values) else None
+    )
 
 
 def _mean(values: np.ndarray) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -24,7 +24,7 @@ from densemine.parameters.reading import Reading
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
-    Rows = pa.Table | DataFrame
+    Rows: TypeAlias = pa.Table | DataFrame
 
 GRAPH_MODES = ["vertex", "dimension"]
 _BYTES_A_ROW = 100
@@ -50,18 +50,18 @@ class Origin:
     def relation(self) -> CodedRelation:
         """The tuples that were mined. For a graph they are its edges, in both directions."""
         if is_of_graph(self.run):
-            edges = _coded(self._rows("edges", local_graph, open_graph), 2)
+            edges = _coded(self._rows("edges", 2, local_graph, open_graph), 2)
             return as_graph(edges, reflexive=False, directed=False)
         recorded, modes, one_mode = self._recorded("input"), len(self.run["modes"]), self._parameter("one_mode")
         weighted = self.run["job"] == "bicluster-editing" or bool(self.given.weight_column)
         how = {
-            "columns": self.given.columns or recorded.get("columns"),
+            "columns": self.given.columns or recorded.get("chosen"),
             "modes": modes,
             "one_mode": one_mode,
             "weighted": weighted,
-            "weight_column": self.given.weight_column or recorded.get("weight_column"),
+            "weight_column": self._parameter("weight_column"),
         }
-        rows = self._rows("input", partial(local_relation, **how), partial(open_relation, **how))
+        rows = self._rows("input", modes, partial(local_relation, **how), partial(open_relation, **how))
         if weighted:
             rows = _positive(rows, float(exact(self._parameter("threshold") or 0)))
         coded = _coded(rows, modes)
@@ -87,10 +87,10 @@ class Origin:
     def _attribute_rows(self) -> Rows | None:
         if not (self.given.attributes or self._recorded("attributes") or "attributes" in self.at_hand):
             return None
-        how = {"dimensions": self.given.dimensions or self._recorded("attributes").get("columns", [])[1:] or None}
-        return self._rows("attributes", partial(local_attributes, **how), partial(open_attributes, **how))
+        how: dict[str, Any] = {"dimensions": self.given.dimensions or self._recorded("attributes").get("chosen")}
+        return self._rows("attributes", 1, partial(local_attributes, **how), partial(open_attributes, **how))
 
-    def _rows(self, role: str, read_locally: Callable[..., Any], read: Callable[..., Any]) -> Rows:
+    def _rows(self, role: str, label_columns: int, read_locally: Callable[..., Any], read: Callable[..., Any]) -> Rows:
         given, recorded = getattr(self.given, role), self._recorded(role)
         if not given and role in self.at_hand:
             return self.at_hand[role]()
@@ -101,7 +101,9 @@ class Origin:
         reading = replace(Reading(**recorded.get("options", {})), **changed)
         try:
             rows = read_locally(paths, reading) if all(map(is_on_this_disk, paths)) else None
-            return read(self.start_spark(), paths, reading).rows if rows is None else rows
+            if rows is not None and all(map(_is_spelled_as_by_spark, rows.schema.types[:label_columns])):
+                return rows
+            return read(self.start_spark(), paths, reading).rows
         except InputError as error:
             if given:
                 raise
@@ -115,12 +117,18 @@ class Origin:
         return self.run["parameters"].get(name) if given is None or given is False else given
 
 
-def change_in(relation: CodedRelation, run: Run) -> str | None:
-    """A warning, if the relation is plainly not the one that was mined."""
+def change_in(tuples: int, run: Run) -> str | None:
+    """A warning, if an input of so many tuples is plainly not the one that was mined."""
     mined = run["summary"].get("tuples")
-    if is_of_graph(run) or run["job"] == "bicluster-editing" or mined in (None, len(relation.tuples)):
+    if is_of_graph(run) or run["job"] == "bicluster-editing" or mined in (None, tuples):
         return None
-    return f"The input has {len(relation.tuples):,} tuples, and the result was mined from {mined:,}."
+    return f"The input has {tuples:,} tuples, and the result was mined from {mined:,}."
+
+
+def _is_spelled_as_by_spark(labels: pa.DataType) -> bool:
+    """Arrow turns doubles and times into other text than Spark did for the miner: 4 for 4.0."""
+    kind = labels.value_type if pa.types.is_dictionary(labels) else labels
+    return bool(pa.types.is_integer(kind) or kind in (pa.string(), pa.large_string()))
 
 
 def _positive(rows: Rows, threshold: float) -> Rows:

@@ -1,4 +1,4 @@
-"""A result folder as `export` and `report` read it: a local one without Java, any other through Spark."""
+"""A result as it is read for analysis: a local folder straight from its files, anything else through Spark."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from densemine.io.best import LocalTables, SparkTables, Tables
+from densemine.io.best import LocalTables, Tables
 from densemine.io.files import needs_spark
 from densemine.io.run import Run
 from densemine.kernels.arrays import FloatArray
@@ -29,15 +29,27 @@ class Stored(Protocol):
     run: Run
     tables: Tables
 
-    def digest_clusters(self, columns: Sequence[str], digest: Callable[[pa.Table], Value]) -> list[Value]:
-        """Apply `digest` to some columns of all clusters, a part at a time."""
+    def count(self, name: str) -> int:
+        """The rows of a table."""
+
+    def digest(
+        self, name: str, digest: Callable[[pa.Table], Value], columns: Sequence[str] | None = None
+    ) -> list[Value]:
+        """Apply `digest` to a table, a part at a time, once at least. The caller sees that its values fit in memory."""
 
     def table(self, name: str) -> pa.Table | DataFrame:
-        """One of the folder's further tables."""
+        """A whole table: in memory if it is local and small."""
 
 
 def open_stored(folder: str, start_spark: Callable[[], SparkSession]) -> Stored:
-    return _Local(folder, start_spark) if is_on_this_disk(folder) else _Remote(folder, start_spark())
+    return _Local(folder, start_spark) if is_on_this_disk(folder) else _through_spark(folder, start_spark())
+
+
+def _through_spark(folder: str, spark: SparkSession) -> Stored:
+    from densemine.analysis.collecting import InSpark  # these import pyspark, which a local folder does without
+    from densemine.io.result import load_result
+
+    return InSpark(load_result(spark, folder))
 
 
 def is_on_this_disk(path: str) -> bool:
@@ -67,32 +79,21 @@ class _Local:
         self.run = self._folder.run
         self.tables: Tables = self._folder
 
-    def digest_clusters(self, columns: Sequence[str], digest: Callable[[pa.Table], Value]) -> list[Value]:
-        files = map(pq.ParquetFile, self._folder.files("clusters"))
-        return [digest(file.read_row_group(group, columns)) for file in files for group in range(file.num_row_groups)]
+    def count(self, name: str) -> int:
+        return sum(pq.read_metadata(file).num_rows for file in self._folder.files(name))
 
-    def table(self, name: str) -> pa.Table | DataFrame:
+    def digest(
+        self, name: str, digest: Callable[[pa.Table], Value], columns: Sequence[str] | None = None
+    ) -> list[Value]:
         files = [pq.ParquetFile(file) for file in self._folder.files(name)]
-        if sum(file.metadata.num_rows for file in files) > _LOCAL_ROWS:
-            return _Remote(f"file:{self._folder.folder}", self._start_spark()).table(name)
-        return pa.concat_tables((file.read() for file in files), promote_options="permissive")
-
-
-class _Remote:
-    def __init__(self, folder: str, spark: SparkSession) -> None:
-        from densemine.io.result import load_result  # it imports pyspark, which a local folder does without
-
-        self._result = load_result(spark, folder)
-        self.run = self._result.run
-        self.tables: Tables = SparkTables(self._result.clusters, self._result.sets)
-
-    def digest_clusters(self, columns: Sequence[str], digest: Callable[[pa.Table], Value]) -> list[Value]:
-        from densemine.analysis.collecting import digest_rows
-
-        return digest_rows(self._result.clusters.select(*columns), digest)
+        schema = files[0].schema_arrow
+        parts = (file.read_row_group(group, columns) for file in files for group in range(file.num_row_groups))
+        return list(map(digest, parts)) or [digest(schema.empty_table().select(columns or schema.names))]
 
     def table(self, name: str) -> pa.Table | DataFrame:
-        return self._result.table(name)
+        if self.count(name) > _LOCAL_ROWS:
+            return _through_spark(f"file:{self._folder.folder}", self._start_spark()).table(name)
+        return pa.concat_tables(self.digest(name, lambda part: part))
 
 
 def as_arrow(rows: pa.Table | DataFrame, what: str) -> pa.Table:

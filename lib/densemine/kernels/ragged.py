@@ -70,6 +70,17 @@ def place_of(lists: Ragged, index: int, value: int) -> int:
 
 
 @step
+def holds_all(lists: Ragged, index: int, values: IntArray) -> bool:
+    """Whether the sorted list `index` holds each of the different `values`."""
+    if size_of(lists, index) < len(values):
+        return False
+    for value in values:  # noqa: SIM110 (Numba compiles no generator expressions)
+        if place_of(lists, index, value) < 0:
+            return False
+    return True
+
+
+@step
 def held_by_all(lists: Ragged, chosen: IntArray, out: IntArray) -> int:
     """Write the intersection of the `chosen` sorted lists, one at least, to `out`, and return its size."""
     shortest = chosen[0]

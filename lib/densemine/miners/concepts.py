@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
@@ -14,6 +15,7 @@ from densemine.errors import InputError
 from densemine.io.result import Result
 from densemine.io.run import new_run
 from densemine.kernels.arrays import WordArray
+from densemine.kernels.batches import slices
 from densemine.kernels.concepts.formal import Share
 from densemine.kernels.concepts.polyadic import Layer, find_concepts, layer_of
 from densemine.kernels.ids import ids_from_arrow, label_digests, set_ids
@@ -24,7 +26,7 @@ from densemine.parameters.concepts import ConceptParameters
 from densemine.parameters.option import Sizes, least_sizes
 from densemine.spark.labels import code_relation, modes_of
 from densemine.spark.shipping import Shipment
-from densemine.spark.tables import BATCH_ROWS, Batches, Stage
+from densemine.spark.tables import Batches, Stage, Table
 from densemine.spark.workspace import Folder, Workspace
 
 TASKS_A_CORE = 4
@@ -65,7 +67,7 @@ def concepts(
         with work.phase("searching"):
             found, count, complete = _search_on_executors(work, index, least, parameters)
         summary = {**counts, "tuples": len(coded.tuples), "members": coded.sizes, "clusters": count}
-        tables = {"clusters": found.drop(*_sides(len(modes))), "sets": _sets(found, modes, index)}
+        tables: dict[str, Table] = {"clusters": found.drop(*_sides(len(modes))), "sets": _sets(found, modes, index)}
         return Result(work, new_run("concepts", parameters, modes, summary, complete), tables)
 
 
@@ -156,6 +158,7 @@ def _sets(found: DataFrame, modes: Sequence[str], index: Shipment[_Index]) -> St
 
     def spell_out(batches: Batches) -> Iterator[pa.RecordBatch]:
         labels = index.open().labels
+        longest = max(pc.max(pc.binary_length(own)).as_py() for own in labels)
         for batch in batches:
             for mode, name in enumerate(modes):
                 own = batch.filter(batch["mode"].to_numpy() == mode)
@@ -164,8 +167,7 @@ def _sets(found: DataFrame, modes: Sequence[str], index: Shipment[_Index]) -> St
                     own["codes"].flatten(),
                     own["codes"].value_parent_indices(),
                 )
-                for start in range(0, len(codes), BATCH_ROWS):
-                    part = slice(start, start + BATCH_ROWS)
+                for part in slices(len(codes), row_bytes=longest):
                     yield set_rows(ids[owners[part].to_numpy()], name, labels[mode].take(codes[part]))
 
     return Stage(sets, spell_out, SETS_SCHEMA)

@@ -10,7 +10,8 @@ from densemine.parameters.option import flag_name
 from densemine.parameters.reading import Reading
 
 _LONGEST_FACT = 300
-_LONGEST_COMMAND = 100_000
+_LONGEST_OPTION = 50_000
+_INPUT_TOTALS = ("tuples", "loops", "vertices", "vertices_without_attributes", "dimensions")
 _NOUNS = {
     "oa-biclusters": "OA-bicluster",
     "prime-clusters": "prime cluster",
@@ -28,7 +29,7 @@ class Account(NamedTuple):
     title: str
     warnings: list[str]
     facts: dict[str, Facts]  # by heading
-    command: str
+    command: list[str]  # each option with its values
     command_note: str
 
 
@@ -43,7 +44,7 @@ def account_of(run: Run, folder: str, if_empty: str) -> Account:
         )
     facts = {"What was read": list(_read(run)), "What was found": list(_found(run, folder))}
     facts = {heading: [(shortened(name), shortened(text)) for name, text in rows] for heading, rows in facts.items()}
-    command = shortened(shlex.join(_command(run, folder)), _LONGEST_COMMAND)
+    command = [shortened(shlex.join(words), _LONGEST_OPTION) for words in _command(run, folder)]
     return Account(shortened(f"{count:,} {noun}{place}"), warnings, facts, command, _command_note(run))
 
 
@@ -60,8 +61,7 @@ def _read(run: Run) -> Iterator[tuple[str, str]]:
     ]
     if fates:
         yield "rows", ", ".join(fates)
-    if "tuples" in summary:
-        yield "tuples", _text(summary["tuples"])
+    yield from ((name.replace("_", " "), _text(summary[name])) for name in _INPUT_TOTALS if summary.get(name))
     yield from zip(run["modes"], (f"{count:,} members" for count in summary.get("members", [])), strict=False)
 
 
@@ -69,13 +69,15 @@ def _found(run: Run, folder: str) -> Iterator[tuple[str, str]]:
     yield "job", f"{run['job']}, densemine {run['version']}"
     yield "modes", " × ".join(run["modes"])
     for name, value in run["summary"].items():
-        if not name.startswith("rows_") and name not in ("tuples", "members") and value not in (None, [], {}):
+        if not name.startswith("rows_") and name not in (*_INPUT_TOTALS, "members") and value not in (None, [], {}):
             yield name.replace("_", " "), _text(value)
     yield "seconds", f"{sum(run['seconds'].values()):,.1f}"
     yield "result", folder
 
 
-def _command(run: Run, folder: str) -> Iterator[str]:
+def _command(run: Run, folder: str) -> Iterator[list[str]]:
+    if run["job"] not in _NOUNS:  # a planted truth was not mined
+        return
     options: dict[str, Any] = {}
     for read in run["inputs"]:
         role = read.get("role", "input")
@@ -83,24 +85,22 @@ def _command(run: Run, folder: str) -> Iterator[str]:
             options["demo"] = True
             continue
         options[role] = tuple(read.get("paths", ()))
-        if role == "input":
-            options |= {"columns": read.get("columns"), "weight_column": read.get("weight_column")}
-        elif role == "attributes":
-            options["dimensions"] = read.get("columns", [])[1:]
+        if read.get("chosen"):
+            options["dimensions" if role == "attributes" else "columns"] = read["chosen"]
         options |= {
             name: value for name, value in read.get("options", {}).items() if value != getattr(Reading, name, None)
         }
-    yield from ("densemine", run["job"])
+    yield ["densemine", run["job"]]
     for name, value in (options | run["parameters"] | {"output": folder}).items():
         if value is True:
-            yield flag_name(name)
+            yield [flag_name(name)]
         elif isinstance(value, tuple):
-            yield from (flag_name(name), *value)
-        elif value is not None and value is not False and value != []:
+            yield [flag_name(name), *value]
+        elif value is not None and value is not False:
             word = _word(value)
-            yield from [f"{flag_name(name)}={word}"] if word.startswith("-") else [flag_name(name), word]
+            yield [f"{flag_name(name)}={word}"] if word.startswith("-") else [flag_name(name), word]
     if not run["parameters"].get("append"):
-        yield "--overwrite"
+        yield ["--overwrite"]
 
 
 def _command_note(run: Run) -> str:

@@ -26,6 +26,11 @@ function chart(container, xName, xTicks, yName, yTicks, draw) {
 }
 
 function binTicks(edges, position) {
+  const powers = edges.filter((edge) => Number.isInteger(Math.log10(edge)));
+  if (edges[0] >= 1 && powers.length >= 3) {
+    const shown = powers.filter((_, place) => place % Math.ceil(powers.length / 6) === 0);
+    return shown.map((edge) => [position(edges.indexOf(edge)), compact(edge)]);
+  }
   const stride = [1, 2, 4, 5, 10, 20].find((step) => edges.length <= 6 * step) ?? Math.ceil(edges.length / 6);
   const text = (edge) => (edge < 1000 ? number(edge) : compact(edge));
   return edges.flatMap((edge, bin) => (bin % stride ? [] : [[position(bin), text(edge)]]));
@@ -51,7 +56,7 @@ function drawCurve(curve, chosen) {
   });
   const kept = curve.counts[chosen];
   byId("kept").replaceChildren(
-    `${number(kept)} of ${number(total)} clusters (${number(Math.round((1000 * kept) / total) / 10)}%) have a ${curve.name} of `,
+    `${number(kept)} of ${number(total)} clusters (${number(Math.round((1000 * kept) / total) / 10)}%) have ${curve.name} `,
     html("b", {}, number(curve.edges[chosen])),
     " or more.",
   );
@@ -63,7 +68,7 @@ function drawGrid({ x: across, y: up, counts }) {
   const ticks = (axis) => binTicks(axis.edges, (bin) => (bin + 0.5) / axis.edges.length);
   const [columns, rows] = [across.edges.length, up.edges.length];
   chart(byId("grid"), across.name, ticks(across), up.name, ticks(up), (x, y) => {
-    const [width, height] = [Math.min(x(1 / columns) - x(0) - 1, 48), Math.min(y(0) - y(1 / rows) - 1, 24)];
+    const [width, height] = [Math.max(1, Math.min(x(1 / columns) - x(0) - 1, 48)), Math.max(1, Math.min(y(0) - y(1 / rows) - 1, 24))];
     const cell = (count, i, j) =>
       svg(
         "rect",

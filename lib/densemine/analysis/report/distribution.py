@@ -12,7 +12,7 @@ from densemine.analysis.origin import is_of_graph
 from densemine.analysis.stored import Stored, thresholds_from
 from densemine.kernels.arrays import FloatArray, LongArray
 
-_SIZES = np.unique(np.floor(np.outer(10.0 ** np.arange(10), [1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9])))
+_SIZES = np.r_[0:20, np.outer(10.0 ** np.arange(9), [20, 25, 30, 40, 50, 60, 80, 100, 120, 150]).ravel()]
 _VOLUMES = np.unique(np.outer(10.0 ** np.arange(60), [1, 2, 3, 5, 7]))
 
 
@@ -34,14 +34,14 @@ class _Axis(NamedTuple):
 def charts(stored: Stored, has_density: bool) -> dict[str, Any]:
     """`curves`: how many clusters reach each density and each size. `grid`: size against density, or against size."""
     run = stored.run
-    curves = [_Axis(f"size in {name}", np.r_[0, _SIZES], [mode]) for mode, name in enumerate(run["modes"])]
+    curves = [_Axis(f"{name} count", _SIZES, [mode]) for mode, name in enumerate(run["modes"])]
     if has_density:
         size = curves[0] if is_of_graph(run) else _Axis("volume", _VOLUMES, range(len(curves)))
         grid = [size, _Axis("density", thresholds_from(run, 20))]
         curves.insert(0, _Axis("density", thresholds_from(run, 100)))
     else:
         grid = curves[:2]
-    parts = stored.digest_clusters(["sizes", *["density"] * has_density], partial(_tally, [*zip(curves), grid]))
+    parts = stored.digest("clusters", partial(_tally, [*zip(curves), grid]), ["sizes", *["density"] * has_density])
     *histograms, cells = (np.sum(counts, axis=0) for counts in zip(*parts, strict=True))
     across, up = _occupied(grid[0], cells.sum(axis=1)), _occupied(grid[1], cells.sum(axis=0))
     return {

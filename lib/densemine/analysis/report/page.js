@@ -4,13 +4,25 @@ const data = JSON.parse(byId("data").textContent);
 const folded = (text) => text.normalize("NFC").toLowerCase();
 const clusters = data.clusters.map((cluster, place) => ({
   ...cluster,
-  values: [place + 1, ...cluster.values],
+  rank: place + 1,
   searched: cluster.members.map((members) => members.map(folded)),
 }));
-const columns = ["#", ...data.columns];
+const measured = (name) => ({ name, key: (cluster) => cluster.measures[name] });
+const columns = [
+  { name: "#", key: (cluster) => cluster.rank },
+  {
+    name: "size",
+    key: (cluster) => cluster.sizes.reduce((cells, size) => cells * (size || 1), 1),
+    text: (cluster) => cluster.sizes.map(number).join(" × "),
+  },
+  ...["density", "score"].filter((name) => name in clusters[0].measures).map(measured),
+];
 const view = { column: 0, descending: false, query: "", chosen: clusters[0] };
 
-const isMatch = (member) => view.query !== "" && member.includes(view.query);
+const isNumber = (text) => /^\d+$/.test(text);
+
+// A part of a name is worth finding, and a part of a number is not.
+const isMatch = (member) => view.query !== "" && member.includes(view.query) && (member === view.query || !isNumber(member));
 
 // The members of one mode, those that match the search first.
 function membersOf(cluster, mode) {
@@ -18,7 +30,7 @@ function membersOf(cluster, mode) {
   return view.query ? members.sort((one, other) => other.match - one.match) : members;
 }
 
-function heading(name, column) {
+function heading({ name }, column) {
   const sort = () => {
     view.descending = view.column === column ? !view.descending : column > 0;
     view.column = column;
@@ -26,7 +38,7 @@ function heading(name, column) {
     byId("clusters").querySelectorAll("th button")[column].focus();
   };
   const order = view.column !== column ? "none" : view.descending ? "descending" : "ascending";
-  return html("th", { "aria-sort": order }, html("button", { onclick: sort, title: name }, name));
+  return html("th", { "aria-sort": order }, html("button", { onclick: sort }, name));
 }
 
 function tableRow(cluster) {
@@ -36,20 +48,24 @@ function tableRow(cluster) {
     drawDetail();
     if (byId("detail").getBoundingClientRect().top > innerHeight - 100) byId("detail").scrollIntoView({ block: "nearest" });
   };
-  const preview = (_, mode) => html("div", {}, membersOf(cluster, mode).slice(0, 12).map(({ label }) => label).join(", "));
-  const [rank, ...values] = cluster.values.map((value) => html("td", {}, number(value)));
+  const preview = (size, mode) => {
+    const labels = membersOf(cluster, mode).slice(0, 20).map(({ label }) => label);
+    return html("div", {}, labels.join(", "), size > labels.length && " …");
+  };
+  const [rank, ...values] = columns.map(({ key, text }) => html("td", {}, text?.(cluster) ?? number(key(cluster))));
   return html(
     "tr",
     { tabindex: 0, "aria-current": cluster === view.chosen, onclick: choose, onkeydown: (event) => event.key === "Enter" && choose(event) },
     rank,
-    html("td", { class: "preview" }, data.modes.map(preview)),
+    html("td", { class: "preview" }, cluster.sizes.map(preview)),
     values,
   );
 }
 
 function drawTable() {
   const shown = clusters.filter((cluster) => !view.query || cluster.searched.some((members) => members.some(isMatch)));
-  shown.sort((one, other) => (one.values[view.column] - other.values[view.column]) * (view.descending ? -1 : 1));
+  const { key } = columns[view.column];
+  shown.sort((one, other) => (key(one) - key(other)) * (view.descending ? -1 : 1));
   if (!shown.includes(view.chosen)) view.chosen = shown[0];
   const [rank, ...others] = columns.map(heading);
   byId("clusters").tHead.replaceChildren(html("tr", {}, rank, html("th", { class: "preview" }, "members"), others));
@@ -74,7 +90,7 @@ function drawDetail() {
   const measures = Object.entries(cluster.measures).map(([name, value]) => `${name} ${number(value)}`);
   const picture = html("div", { class: "picture" });
   filled(byId("detail"), {}, [
-    html("h2", {}, `Cluster ${cluster.values[0]} `, html("code", { class: "note" }, cluster.id)),
+    html("h2", {}, `Cluster ${cluster.rank} `, html("code", { class: "note" }, cluster.id)),
     html("p", { class: "note" }, measures.join(" · ")),
     picture,
     data.modes.map((_, mode) => (cluster.sizes[mode] ? memberList(cluster, mode) : null)),
@@ -92,6 +108,7 @@ function chooseMeasure() {
 }
 
 function drawAll() {
+  view.width = innerWidth;
   drawThreshold();
   drawGrid(data.grid);
   if (data.overview) drawPicture(byId("overview"), data.overview);
@@ -105,6 +122,7 @@ byId("search").addEventListener("input", ({ target }) => {
   view.query = folded(target.value.trim());
   drawTable();
 });
-addEventListener("resize", drawAll);
+// A phone reports a resize whenever its address bar moves.
+addEventListener("resize", () => innerWidth !== view.width && innerWidth >= 240 && drawAll());
 chooseMeasure();
 drawAll();

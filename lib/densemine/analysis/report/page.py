@@ -34,7 +34,7 @@ MEMBER_BYTES = 2_000_000
 PICTURE_BYTES = 1_500_000
 LABEL_LETTERS = 200
 _SCRIPTS = ("elements.js", "charts.js", "pictures.js", "page.js")
-_JSON = {"ensure_ascii": False, "separators": (",", ":")}
+_JSON: dict[str, Any] = {"ensure_ascii": False, "separators": (",", ":")}
 
 Sets = Sequence[pa.Array]  # of one cluster
 
@@ -70,21 +70,18 @@ def report(stored: Stored, origin: Origin, options: ReportOptions, if_empty: str
 
 def _data(stored: Stored, origin: Origin, best: Best, omissions: list[str]) -> dict[str, Any]:
     modes, rows = stored.run["modes"], best.clusters.to_pylist()
-    sets = [[best.members(set_id).combine_chunks() for set_id in row["sets"]] for row in rows]
+    sets = [[_in_order(best.members(set_id)) for set_id in row["sets"]] for row in rows]
     measures = [name for name in best.clusters.column_names if name not in ("cluster_id", "sets", "sizes")]
-    sortable = [name for name in ("density", "mass", "score") if name in measures]
     members = _listed_members(sets, omissions)
     pictures, overview = _pictures(stored, origin, sets, omissions)
     return {
         **charts(stored, "density" in measures),
         "modes": modes,
-        "columns": [*modes, *sortable],
         "overview": overview,
         "clusters": [
             {
                 "id": row["cluster_id"].hex(),
                 "sizes": row["sizes"],
-                "values": [*row["sizes"], *(row[name] for name in sortable)],
                 "measures": {name: row[name] for name in measures},
                 "members": members[place],
                 "picture": pictures[place] if place < len(pictures) else None,
@@ -94,10 +91,16 @@ def _data(stored: Stored, origin: Origin, best: Best, omissions: list[str]) -> d
     }
 
 
+def _in_order(labels: pa.ChunkedArray) -> pa.Array:
+    """Labels come sorted as text. A number at the end goes by its value: d9 before d10."""
+    keys = pa.table({"stem": pc.utf8_rtrim(labels, "0123456789"), "length": pc.utf8_length(labels)})
+    return labels.take(pc.sort_indices(keys, [("stem", "ascending"), ("length", "ascending")])).combine_chunks()
+
+
 def _selection(best: Best, total: int, top: int, options: ReportOptions) -> str:
     shown = best.clusters.num_rows
     text = f"{shown:,} of {total:,}, by falling score."
-    if options.max_overlap < 1:
+    if best.passed_over:
         text += (
             f" Near-copies are passed over, {best.passed_over:,} of them: clusters with more than "
             f"{float(options.max_overlap):.4g} of their cells inside one that is shown (--max-overlap)."
@@ -144,12 +147,13 @@ def _pictures(
             draw = partial(subgraph_picture, edges=origin.relation(), attributes=_attributes(origin, omissions))
         else:
             relation = origin.relation()
-            omissions += filter(None, [change_in(relation, stored.run)])
+            omissions += filter(None, [change_in(len(relation.tuples), stored.run)])
             draw = partial(block_picture, modes, relation=relation)
     except MissingInput as error:
         omissions.append(f"The {_kind_of_picture(stored.run)} of all clusters are left out. {error}")
         return [], None
-    pictures, room = [], PICTURE_BYTES
+    pictures: list[Picture] = []
+    room = PICTURE_BYTES
     for picture in map(draw, sets):
         room -= _json_bytes(picture)
         if room < 0:

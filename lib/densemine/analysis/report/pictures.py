@@ -5,6 +5,7 @@ and `.` for nothing.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import prod
 from typing import Any, NamedTuple
 
@@ -109,7 +110,7 @@ def edits_picture(modes: Sequence[str], blocks: Sequence[Sequence[pa.Array]], ed
     side = MATRIX_SIDE if len(blocks) == 1 else OVERVIEW_SIDE
     rows, columns = (_Axis(modes[mode], pa.concat_arrays([inner[mode], outer[mode]]), side) for mode in range(2))
     ends = np.cumsum([[0, 0]] + [[len(members) for members in block] for block in blocks], axis=0)
-    capacity = sum(_capacity(rows, columns, *map(range, *ends[place : place + 2])) for place in range(len(blocks)))
+    capacity = np.sum([_capacity(rows, columns, *map(range, *corners)) for corners in pairwise(ends)], axis=0)
     cells = _shades(capacity - _tally(rows, columns, _tuples_inside(edits.added, inner)), capacity)
     lost = _tuples_inside(deleted._replace(tuples=touching), [rows.members, columns.members])
     cells[(capacity == 0) & (_tally(rows, columns, lost) > 0)] = "x"
@@ -144,9 +145,7 @@ def subgraph_picture(sets: Sequence[pa.Array], edges: CodedRelation, attributes:
         "relevant": len(shaded),
         "values": [[None if np.isnan(height) else round(height) for height in row] for row in heights],
     }
-    picture["notes"].append(
-        "A line a vertex, on each dimension's range over all vertices. They agree in the shaded ones."
-    )
+    picture["notes"].append("A line a vertex, from each dimension's min to its max. They agree where it is shaded.")
     if len(dimensions) < len(is_relevant) or len(drawn) < len(vertices):
         picture["notes"].append(
             f"Drawn: {len(drawn)} of {len(vertices):,} vertices, {len(shaded)} of {len(relevant):,} agreeing "

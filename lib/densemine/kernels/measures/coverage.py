@@ -9,7 +9,7 @@ import numpy as np
 from densemine.kernels.arrays import IntArray, LongArray
 from densemine.kernels.compiler import kernel, step
 from densemine.kernels.measures.family import Family, Index
-from densemine.kernels.ragged import Ragged, entries, held_by_all, place_of, size_of
+from densemine.kernels.ragged import Ragged, entries, holds_all, place_of, size_of
 
 UNCOVERED = -1
 
@@ -96,29 +96,57 @@ def _holds_rest(family: Family, cluster: int, members: IntArray, modes: LongArra
     return True
 
 
-@kernel
 def box_levels(family: Family, index: Index, boxes: Family) -> IntArray:
     """The level of each box: a cluster holds it if each of its sets holds the box's. No side of a box is empty."""
+    return _box_levels(family, index, boxes, family.sizes().astype(np.int32), index.levels.max(initial=0))
+
+
+@kernel
+def _box_levels(family: Family, index: Index, boxes: Family, sizes: IntArray, highest: int) -> IntArray:
+    """Only the clusters of a box's rarest member are tried, and each of their sets is tested once at most."""
+    reach = np.zeros(len(index.holders.offsets) - 1, np.int64)
+    for member in range(len(reach)):
+        for holder in entries(index.holders, member):
+            reach[member] += size_of(index.users, holder)
     found = np.full(len(boxes.sets), UNCOVERED, np.int32)
-    sets, modes = len(index.users.offsets) - 1, family.sets.shape[1]
-    holds_box, supersets = np.full(sets, -1, np.int32), np.empty(sets, np.int32)
+    verdicts = np.full(len(index.users.offsets) - 1, -1, np.int64)
     for box in range(len(boxes.sets)):
-        rarest, fewest, end = supersets[:0], len(index.levels) + 1, 0
-        for mode in range(modes):
-            start = end
-            end += held_by_all(index.holders, entries(boxes.members, boxes.sets[box, mode]), supersets[start:])
-            users = 0
-            for superset in supersets[start:end]:
-                holds_box[superset] = box
-                users += size_of(index.users, superset)
-            if users < fewest:
-                rarest, fewest = supersets[start:end], users
-        for superset in rarest:
-            for cluster in entries(index.users, superset):
-                if index.levels[cluster] > found[box]:
-                    for mode in range(modes):
-                        if holds_box[family.sets[cluster, mode]] != box:
-                            break
-                    else:
-                        found[box] = index.levels[cluster]
+        rarest, mode = _rarest_member(boxes, box, reach)
+        for holder in entries(index.holders, rarest):
+            if found[box] == highest:
+                break
+            if size_of(index.users, holder) > 1 and not _holds_side(family, holder, boxes, box, mode, verdicts):
+                continue
+            for cluster in entries(index.users, holder):
+                if index.levels[cluster] > found[box] and _holds_box(family, cluster, sizes, boxes, box, verdicts):
+                    found[box] = index.levels[cluster]
     return found
+
+
+@step
+def _rarest_member(boxes: Family, box: int, reach: LongArray) -> tuple[int, int]:
+    rarest = its_mode = -1
+    for mode in range(boxes.sets.shape[1]):
+        for member in entries(boxes.members, boxes.sets[box, mode]):
+            if rarest < 0 or reach[member] < reach[rarest]:
+                rarest, its_mode = member, mode
+    return rarest, its_mode
+
+
+@step
+def _holds_box(family: Family, cluster: int, sizes: IntArray, boxes: Family, box: int, verdicts: LongArray) -> bool:
+    for mode in range(sizes.shape[1]):
+        if sizes[cluster, mode] < size_of(boxes.members, boxes.sets[box, mode]):
+            return False
+    for mode in range(sizes.shape[1]):
+        if not _holds_side(family, family.sets[cluster, mode], boxes, box, mode, verdicts):
+            return False
+    return True
+
+
+@step
+def _holds_side(family: Family, holder: int, boxes: Family, box: int, mode: int, verdicts: LongArray) -> bool:
+    """A set's verdict is twice the last box that it was tested for, plus one if it held that box's side."""
+    if verdicts[holder] >> 1 != box:
+        verdicts[holder] = 2 * box + holds_all(family.members, holder, entries(boxes.members, boxes.sets[box, mode]))
+    return verdicts[holder] == 2 * box + 1

@@ -9,7 +9,8 @@ import numpy as np
 from densemine.kernels.arrays import IntArray, LongArray, WordArray
 from densemine.kernels.bitsets import add, count, words_for
 from densemine.kernels.compiler import kernel, step
-from densemine.kernels.ragged import Ragged, entries, held_by_all, size_of
+from densemine.kernels.measures.family import Family
+from densemine.kernels.ragged import Ragged, entries, holds_all, size_of
 
 LARGEST_EXACT_CORE = 20
 UNKNOWN = -1
@@ -19,39 +20,42 @@ _WITHOUT = np.array([sum(1 << subset for subset in range(64) if not subset >> lo
 
 
 @kernel
-def stable_subsets(neighbours: Ragged, attributes: int, intents: Ragged) -> LongArray:
-    """For each intent: the size of its core, whether an object has just that intent, and the number of stable subsets.
+def stable_subsets(rows: Ragged, attributes: int, clusters: Family) -> LongArray:
+    """For each cluster: the size of its core, whether an object has just its intent, and the number of stable subsets.
 
-    `neighbours` lists the attributes of each object and the objects of each of the `attributes` attributes.
+    `rows` has a list for every member: for an object, those of the `attributes` attributes that it has.
     """
-    found = np.zeros((len(intents.offsets) - 1, 3), np.int64)
-    core, havers = np.empty(len(neighbours.offsets), np.int32), np.zeros(len(neighbours.offsets), np.int32)
-    for row in range(len(found)):
-        intent = entries(intents, row)
-        size = found[row, 0] = held_by_all(neighbours, intent, core)
-        for member in core[:size]:
-            found[row, 1] |= size_of(neighbours, member) == len(intent)
+    found = np.zeros((len(clusters.sets), 3), np.int64)
+    core, havers = np.empty(len(rows.offsets), np.int32), np.zeros(len(rows.offsets), np.int32)
+    for cluster in range(len(found)):
+        intent, size = entries(clusters.members, clusters.sets[cluster, 1]), 0
+        for member in entries(clusters.members, clusters.sets[cluster, 0]):
+            if holds_all(rows, member, intent):
+                core[size] = member
+                size += 1
+                found[cluster, 1] |= size_of(rows, member) == len(intent)
+        found[cluster, 0] = size
         if size > LARGEST_EXACT_CORE:
-            found[row, 2] = UNKNOWN
+            found[cluster, 2] = UNKNOWN
         elif len(intent) == attributes:  # even the empty set has this intent
-            found[row, 2] = 1 << size
+            found[cluster, 2] = 1 << size
         else:
-            found[row, 2] = (1 << size) - _count_unstable(neighbours, intent, core[:size], havers)
+            found[cluster, 2] = (1 << size) - _count_unstable(rows, intent, core[:size], havers)
     return found
 
 
 @kernel
-def _count_unstable(neighbours: Ragged, intent: IntArray, core: IntArray, havers: IntArray) -> int:
+def _count_unstable(rows: Ragged, intent: IntArray, core: IntArray, havers: IntArray) -> int:
     """The subsets of the core that share a further attribute. `havers` is scratch space, all zero before and after."""
     for place, member in enumerate(core):
-        for attribute in entries(neighbours, member):
+        for attribute in entries(rows, member):
             havers[attribute] |= 1 << place
     for attribute in intent:
         havers[attribute] = 0
     unstable = np.zeros(words_for(1 << len(core)), np.uint64)
     add(unstable, 0)
     for member in core:
-        for attribute in entries(neighbours, member):
+        for attribute in entries(rows, member):
             add(unstable, havers[attribute])
             havers[attribute] = 0
     _add_subsets(unstable, len(core))
