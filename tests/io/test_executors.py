@@ -1,6 +1,7 @@
 """Files that are large enough for the executors to read, cut into several pieces, and reached through Hadoop."""
 
 import bz2
+import csv
 import gzip
 import json
 from collections import Counter
@@ -147,6 +148,19 @@ def test_parquet_is_left_to_spark(spark, lake, tmp_path):
     assert "Arrow" not in pairs._jdf.queryExecution().executedPlan().toString()
     source = open_relation(spark, f"{lake}/events", Reading(where="a.b > 1"), columns="shop,2")
     assert (rows_of(source.rows), source.filtered) == ({("007", "y"): 1}, 1)
+
+
+def test_a_folder_of_many_files_is_listed_without_a_spark_job(spark, lake, tmp_path):
+    for part in range(40):
+        rows = [ROWS[0], *PAIRS[part::40]]
+        save(tmp_path / "text [1]", f"{part % 2}/part é {part}.csv", delimited(rows, quoting=csv.QUOTE_ALL))
+        save(tmp_path / "parquet", f"{part % 2}/part {part}.parquet", writers.parquet(rows))
+    for path in (f"{lake}/text [1]", tmp_path / "parquet"):
+        spark.sparkContext.setJobGroup(str(path), "reading")
+        rows = densemine.read_relation(spark, path)
+        spark.sparkContext.setLocalProperty("spark.jobGroup.id", None)
+        assert len(spark.sparkContext.statusTracker().getJobIdsForGroup(str(path))) == 1  # the check, or the schema
+        assert rows_of(rows) == Counter(PAIRS)
 
 
 def test_parquet_files_that_would_lose_rows_are_refused(spark, tmp_path):

@@ -6,9 +6,10 @@ Joined again, the lines of a piece are exactly its bytes.
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
+from urllib.parse import unquote, urlsplit
 
 import numpy as np
 import pyarrow as pa
@@ -17,11 +18,13 @@ from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import functions as F
 
 _SUFFIXES = {None: "", "gzip": ".gz", "bzip2": ".bz2"}
+_FEW_PATHS = 32  # that Spark looks up on the driver
 _BLOCK_BYTES = 2 * 1024 * 1024
 
 
 class StoredFile(NamedTuple):
     uri: str
+    root: str  # the folder in which it was found, or else its own URI
     compression: str | None = None
     line_end: str = "\n"
 
@@ -57,12 +60,12 @@ def read_lines(spark: SparkSession, files: Sequence[StoredFile], *, whole: bool)
     session: Any = spark
     paths, reader = reader_for(spark, files)
     file = F.xxhash64("_metadata.file_path") if len(files) > 1 else F.lit(0)
-    parts = [
-        reader.option("lineSep", line_end)
-        .text([literally(path) for path, stored in zip(paths, files, strict=True) if stored.line_end == line_end])
-        .select(file.alias("file"), F.col("_metadata.file_block_start").alias("start"), F.col("value").cast("binary"))
-        for line_end in sorted({stored.line_end for stored in files})
-    ]
+    start = F.col("_metadata.file_block_start")
+    parts = []
+    for line_end in sorted({stored.line_end for stored in files}):
+        own = {path: stored for path, stored in zip(paths, files, strict=True) if stored.line_end == line_end}
+        text = load_files(reader.format("text").option("lineSep", line_end), own)
+        parts.append(text.select(file.alias("file"), start.alias("start"), F.col("value").cast("binary")))
     lines = parts[0] if len(parts) == 1 else parts[0].union(parts[1])
     if whole:
         ordered = lines.withColumn("line", F.monotonically_increasing_id()).repartition(min(len(files), 2000), "file")
@@ -85,7 +88,7 @@ def split_lines(
     """
     paths, reader = reader_for(spark, files)
     line = F.col("value")
-    lines = reader.text(list(map(literally, paths))).where(~line.isin("", *left_out))
+    lines = load_files(reader.format("text"), dict(zip(paths, files, strict=True))).where(~line.isin("", *left_out))
     up_to = [F.substring_index(line, separator, place + 1) for place in places]
     return lines.select(*(F.substring_index(start, separator, -1) for start in up_to))
 
@@ -107,9 +110,26 @@ def reader_for(spark: SparkSession, files: Sequence[StoredFile]) -> tuple[list[s
         paths.append(file.uri)
         if _misleads(file):
             alias = f"/{position}{_SUFFIXES[file.compression]}"
-            options[f"fs.viewfs.mounttable.{table}.link.{alias}"] = _encoded(spark, file.uri)
+            options[f"fs.viewfs.mounttable.{table}.link.{alias}"] = _encoded(spark, [file.uri])[0]
             paths[-1] = f"viewfs://{table}{alias}"
     return paths, spark.read.options(**options)
+
+
+def load_files(reader: DataFrameReader, files: Mapping[str, StoredFile]) -> DataFrame:
+    """Load exactly these files, given by the paths from `reader_for`.
+
+    Spark starts a task to look up each of many paths. Their folders are far quicker, if it finds the same files there.
+    """
+    roots = sorted({file.root for file in files.values()})
+    if len(files) > _FEW_PATHS >= len(roots):
+        frame = reader.option("recursiveFileLookup", "true").load(list(map(literally, roots)))
+        if {unquote(urlsplit(uri).path) for uri in frame.inputFiles()} == {_without_host(path) for path in files}:
+            return frame
+    return reader.load(list(map(literally, files)))
+
+
+def _without_host(path: str) -> str:
+    return re.sub("^[^/]*:(//[^/]*)?", "", path)
 
 
 def literally(path: str) -> str:
@@ -126,13 +146,14 @@ def _misleads(file: StoredFile) -> bool:
     return re.search(r"\.(gz|gzip|bz2|deflate|snappy|lz4|zst|zstd)$", name, re.IGNORECASE) is not None
 
 
-def _encoded(spark: SparkSession, path: str) -> str:
+def _encoded(spark: SparkSession, paths: Sequence[str]) -> list[str]:
     session: Any = spark
-    return str(session._jvm.org.apache.hadoop.fs.Path(path).toUri().toString())
+    hadoop_path = session._jvm.org.apache.hadoop.fs.Path
+    return [hadoop_path(path).toUri().toString() for path in paths]
 
 
 def _hashes(spark: SparkSession, paths: Sequence[str]) -> list[int]:
-    names = spark.createDataFrame(pa.table({"path": [_encoded(spark, path) for path in paths]}))
+    names = spark.createDataFrame(pa.table({"path": _encoded(spark, paths)}))
     return [row[0] for row in names.select(F.xxhash64("path")).collect()]
 
 

@@ -100,27 +100,32 @@ class Columnar(NamedTuple):
         from pyspark.sql.pandas.types import from_arrow_schema
         from pyspark.sql.types import StringType, StructField, StructType
 
-        from densemine.spark.scanning import StoredFile, literally, reader_for
+        from densemine.spark.scanning import StoredFile, literally, load_files, reader_for
 
-        partition = files[0].partition
-        if partition:
-            _, reader = reader_for(spark, [])
-            paths = [files[0].for_spark(files[0].root)]
-        else:
-            paths, reader = reader_for(spark, [StoredFile(file.for_spark(file.path)) for file in files])
-        paths = list(map(literally, paths))
+        stored = [StoredFile(file.for_spark(file.path), file.for_spark(file.root)) for file in files]
+        paths, reader = reader_for(spark, stored)
+        reader = reader.format(self.name)
+
+        def load() -> DataFrame:
+            if files[0].partition:  # Spark makes the columns of the subfolders
+                return reader.load(literally(stored[0].root))
+            return load_files(reader, dict(zip(paths, stored, strict=True)))
+
         try:
-            frame = reader.format(self.name).load(paths)
+            frame = load()
         except AnalysisException:  # a type that Spark lacks, such as pandas' nanoseconds, need not hold up the others
-            known = [field for field in schema if getattr(field.type, "unit", None) != "ns"]
-            frame = reader.schema(from_arrow_schema(pa.schema(known))).load(paths)
+            reader.schema(
+                from_arrow_schema(pa.schema(field for field in schema if getattr(field.type, "unit", None) != "ns"))
+            )
+            frame = load()
         # Spark would read the folder id=007 as the number 7.
         texts = {
             key for file in files for key, value in file.partition.items() if re.match(r"[-+]?0\d|\d+[.eE]", value)
         }
         if texts:
             fields = [StructField(field.name, StringType()) if field.name in texts else field for field in frame.schema]
-            frame = reader.schema(StructType(fields)).load(paths)
+            reader.schema(StructType(fields))
+            frame = load()
         return frame
 
 

@@ -135,7 +135,7 @@ class TextScan:
         from densemine.spark.scanning import StoredFile
 
         return [
-            StoredFile(file.for_spark(file.path), file.compression, line_end)
+            StoredFile(file.for_spark(file.path), file.for_spark(file.root), file.compression, line_end)
             for file, line_end in zip(self.files, self.line_ends, strict=True)
         ]
 
