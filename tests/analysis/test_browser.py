@@ -3,15 +3,22 @@ from itertools import product
 import pytest
 
 from tests.analysis.browser import CHROMIUM, opened, running_browser
-from tests.analysis.folders import HOSTILE, write_result
+from tests.analysis.folders import HOSTILE, write_input, write_result
 from tests.analysis.test_report import bicluster_result, editing_result, graph_result, page_of, slices_result
 
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs a browser: install chromium")
+
+
+def plain_graph_result(folder):
+    edges = write_input(folder / "edges.csv", ["from", "to"], map(tuple, ["ab", "bc", "ac"]), "edges")
+    return write_result(folder / "result", ["vertex", "dimension"], [("abc", "")], job="gamer", inputs=[edges])
+
 
 KINDS = {  # how to make a result, and how many of which shape its first picture has
     "block": (lambda folder: bicluster_result(folder, [("a", "x"), ("b", "y")], [("ab", "xy")]), "rect.hole", 2),
     "slices": (slices_result, "rect.present", 17),
     "graph": (graph_result, ".edge, .profile", 5 + 4),
+    "plain graph": (plain_graph_result, ".edge, .profile", 3),
     "large graph": (lambda folder: graph_result(folder, 45), ".profile", 40),
     "editing": (editing_result, "rect.added, rect.deleted", 2),
     "concepts": (lambda folder: write_result(folder / "result", ["a", "b"], [("ab", "x")], job="concepts"), "rect", 2),

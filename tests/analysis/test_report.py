@@ -105,6 +105,19 @@ def test_editing_shows_the_reordered_matrix_with_its_edits(tmp_path):
     assert rows_of(data["clusters"][0]["picture"]["matrices"][0]) == ["99", "90", "99", "x."]
 
 
+def test_editing_without_edits(tmp_path):
+    result = editing_result(tmp_path)
+    write_table(result, "edits", pa.table({name: pa.array([], pa.string()) for name in ("row", "column", "action")}))
+    assert rows_of(page_of(result)[1]["overview"]["matrices"][0]) == ["99.", "99.", "99.", "..9"]
+
+
+def test_an_input_that_has_changed_is_pointed_out(tmp_path):
+    result = slices_result(tmp_path)
+    source = write_input(tmp_path / "input.csv", ["user", "tag", "item"], [("d", "r", "w")])
+    write_run(result, source["columns"], 1, inputs=[source], summary={"clusters": 1, "tuples": 17})
+    assert "The input has 1 tuples, and the result was mined from 17." in page_of(result)[0]
+
+
 def test_an_input_that_has_moved(tmp_path):
     result = bicluster_result(tmp_path, [("a", "x")], [("a", "x")])
     (tmp_path / "input.csv").rename(tmp_path / "moved.csv")

@@ -23,7 +23,7 @@ Picture = dict[str, Any]
 
 MATRIX_SIDE = 40
 SLICE_SIDE = 16
-OVERVIEW_SIDE = 120
+OVERVIEW_SIDE = 80
 SLICES = 6
 DRAWN_VERTICES = 40
 DRAWN_DIMENSIONS = 24
@@ -47,7 +47,10 @@ class Edits(NamedTuple):
 
 
 class _Axis(NamedTuple):
-    """Some members of a mode, in the order in which they are drawn, spread over at most `side` bins."""
+    """Some members of a mode, in the order in which they are drawn, spread over `side` bins.
+
+    Up to twice as many keep a bin each, since bins of one and of two members side by side would look like a pattern.
+    """
 
     name: str
     members: pa.Array
@@ -55,7 +58,7 @@ class _Axis(NamedTuple):
 
     @property
     def bins(self) -> int:
-        return min(len(self.members), self.side)
+        return len(self.members) if len(self.members) <= 2 * self.side else self.side
 
     def bin_of(self, places: np.ndarray) -> LongArray:
         return places.astype(np.int64) * self.bins // len(self.members)
