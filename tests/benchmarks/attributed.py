@@ -111,7 +111,7 @@ def bench_quasi_cliques(bench):
         bench.report("quasi-cliques, of DCFastQC's time", ours / DCFASTQC_SECONDS, f"{ours:.3f} s", at_most=5)
 
 
-def bench_giant(bench, vertices=85, linked=0.25):
+def bench_giant(bench, vertices=74, linked=0.25):
     """The whole job on one hard component, with the default redundancy, on two cores against one."""
     edges = np.argwhere(np.triu(np.random.default_rng(0).random((vertices, vertices)) < linked, 1))
     path, runs = bench.folder / "giant.parquet", []

@@ -26,7 +26,9 @@ WIDTHS = [Fraction(3, 10), Fraction(2, 10), Fraction(0)]
 OPTIONS = {"width": "0.2,heat=0.3", "min_size": 3, "min_dims": 1}
 HALF = Fraction(1, 2)
 
-DISTRIBUTED = Tuning(driver_edges=0, least_pack_edges=150, most_pack_edges=150)
+DISTRIBUTED = Tuning(
+    driver_edges=0, least_pack_edges=150, most_pack_edges=150, pace=Pace(1, 1, 0, shares=4), effort=Effort(2000, 500)
+)
 IN_SHARES = Tuning(pace=Pace(0.02, 0.02, 0, shares=3), effort=Effort(2000, 50))
 
 

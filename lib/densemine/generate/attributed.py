@@ -70,7 +70,9 @@ def generate(shape: Attributed, random: np.random.Generator) -> Generated:
         "edges": pa.table({"source": ends[:, 0], "target": ends[:, 1]}),
         "attributes": pa.table({"vertex": label[order], **dict(zip(names, values[order].T, strict=True))}),
     }
-    truth = [(label[group], [names[place] for place in own]) for group, own in zip(groups, subspaces, strict=True)]
+    truth = [
+        (label[group].tolist(), [names[place] for place in own]) for group, own in zip(groups, subspaces, strict=True)
+    ]
     return Generated(tables, Truth(["vertex", "dimension"], truth))
 
 
@@ -81,7 +83,7 @@ def _room(vertices: int, edges: int) -> int:
 def _groups(shape: Attributed, random: np.random.Generator) -> list[LongArray]:
     """Each takes some of the new vertices of the one before, so no vertex is in three."""
     groups, new, used = [], np.arange(0), 0
-    for size in random.integers(*shape.size, shape.clusters, endpoint=True):
+    for size in random.integers(shape.size[0], shape.size[1] + 1, shape.clusters):
         wanted = max(random.binomial(size, float(shape.overlap)), shape.chained)
         shared = random.permutation(new)[: min(wanted, size - 1)]
         new = np.arange(used, used + size - len(shared))
@@ -109,7 +111,9 @@ def _make_agree(
     width, subspaces = float(shape.width), []
     before: dict[int, float] = {}
     for place, group in enumerate(groups):
-        chosen = random.permutation(shape.dimensions)[: random.integers(*shape.relevant, endpoint=True)].tolist()
+        chosen = random.permutation(shape.dimensions)[
+            : random.integers(shape.relevant[0], shape.relevant[1] + 1)
+        ].tolist()
         inherited = before if place and group[0] <= groups[place - 1][-1] else {}
         before = {dimension: inherited.get(dimension, random.uniform(0, 1 - width)) for dimension in chosen}
         values[np.ix_(group, chosen)] = list(before.values()) + width * random.random((len(group), len(chosen)))

@@ -43,7 +43,7 @@ def _cttz(context: Any, word: Any) -> Any:
 @overload(popcount)
 def _compiled_popcount(word: Any) -> Any:
     def implementation(word: Any) -> Any:
-        return _ctpop(word)
+        return _ctpop(word)  # type: ignore[call-arg]
 
     return implementation
 
@@ -51,7 +51,7 @@ def _compiled_popcount(word: Any) -> Any:
 @overload(trailing_zeros)
 def _compiled_trailing_zeros(word: Any) -> Any:
     def implementation(word: Any) -> Any:
-        return _cttz(word)
+        return _cttz(word)  # type: ignore[call-arg]
 
     return implementation
 

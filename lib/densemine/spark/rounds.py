@@ -11,10 +11,11 @@ and rest in scratch files, and the driver sees only their counts.
 import math
 import pickle
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
 import pyarrow as pa
@@ -22,15 +23,15 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from densemine.spark.hadoop import HadoopPath
+from densemine.spark.letters import Letter, answered, contents, opened, sent
 from densemine.spark.memory import collect_bytes, task_bytes
 from densemine.spark.tables import Batches, Stage, read_table, write_table
 from densemine.spark.workspace import Workspace, log
 
 Piece = Any
 
-_CHUNK_BYTES = 1 << 25
-_BUSY, _WAITING, _FOUND, _REPORT = range(4)
-_ROWS = pa.schema({name: pa.int32() for name in ("search", "kind", "piece", "chunk")} | {"data": pa.binary()})
+# The topics of the letters in scratch files; a letter's block is its search. A busy piece's topic ends in its place.
+_BUSY, _WAITING, _FOUND, _REPORT = "busy ", "waiting", "found", "report"
 
 
 class Budget(NamedTuple):
@@ -49,7 +50,9 @@ class Meeting(NamedTuple):
 
 
 class Search(Protocol):
-    schema: pa.Schema  # of the rows found
+    @property
+    def schema(self) -> pa.Schema:
+        """Of the rows found."""
 
     def work(self, piece: Piece, budget: Budget) -> Piece: ...
 
@@ -107,19 +110,18 @@ class Rounds:
             if not going:
                 return self._outcome()
             if len(pickle.dumps(going, protocol=5)) > self._driver_bytes:
-                rows = [row for number, meeting in going.items() for row in _as_rows(number, meeting)]
-                return self._in_scratch(self._workspace.spark.createDataFrame(pa.Table.from_batches(rows)), False)
+                return self._in_scratch(self._sent_from_driver(going))
             searches = self._round_from_driver(going)
 
     def from_partitions(self, inputs: DataFrame, searches: int, start: Callable[[Batches], Piece]) -> Outcome:
         """Run a search from the rows of each value of the column `search`, which are below `searches`."""
         meet = self._meeting(searches)
 
-        def begin(batches: Batches) -> Batches:
+        def begin(batches: Batches) -> Iterator[Letter]:
             if held := list(batches):
-                yield from _as_rows(held[0]["search"][0].as_py(), meet([start(held)]))
+                yield from _letters(held[0]["search"][0].as_py(), meet([start(held)]))
 
-        return self._in_scratch(Stage(inputs.repartitionById(max(searches, 1), "search"), begin, _ROWS), True)
+        return self._in_scratch(sent(inputs.repartitionById(max(searches, 1), "search"), begin))
 
     def _round_from_driver(self, going: dict[int, Meeting]) -> dict[int, list[Piece]]:
         tasks = [(number, piece) for number, meeting in going.items() for piece in meeting.busy]
@@ -130,46 +132,46 @@ class Rounds:
             searches[number].append(piece)
         return searches
 
-    def _in_scratch(self, meetings: DataFrame | Stage, may_have_found: bool) -> Outcome:
+    def _sent_from_driver(self, meetings: dict[int, Meeting]) -> Stage:
+        letters = [letter for number, meeting in meetings.items() for letter in _letters(number, meeting)]
+        return sent(self._workspace.spark.range(1, numPartitions=1), lambda _: letters)
+
+    def _in_scratch(self, meetings: Stage) -> Outcome:
         before: HadoopPath | None = None
         while True:
             folder = self._workspace.new_folder()
             write_table(meetings, folder)
             if before:
                 before.remove()
-            rows = read_table(folder, (meetings.frame if isinstance(meetings, Stage) else meetings).schema)
-            reports = {row.search: pickle.loads(row.data) for row in rows.where(F.col("kind") == _REPORT).collect()}
+            letters = read_table(folder, meetings.frame.schema)
+            reports = contents(letters, _REPORT)
             self._record(reports)
-            if may_have_found and any(report.found for report in reports.values()):
-                found = Stage(rows.where(F.col("kind") == _FOUND), _found_batches, self._search.schema)
+            if any(report.found for report in reports.values()):
+                found = Stage(letters.where(F.col("topic") == _FOUND), _found_batches, self._search.schema)
                 self._saved.append(self._workspace.checkpoint(found))
             tasks = {number: len(reports[number].busy) for number in sorted(reports) if reports[number].busy}
             if not tasks:
                 folder.remove()
                 return self._outcome()
-            meetings, before, may_have_found = self._round_in_scratch(rows, tasks), folder, True
+            meetings, before = self._round_in_scratch(letters, tasks), folder
 
-    def _round_in_scratch(self, rows: DataFrame, tasks: dict[int, int]) -> Stage:
-        search, budget = self._search, self._next_round(sum(tasks.values()), self._task_budget)
-        meet = self._meeting(len(tasks), after=budget.seconds * self._waves(sum(tasks.values())))
+    def _round_in_scratch(self, letters: DataFrame, tasks: dict[int, int]) -> Stage:
+        """All that a task writes goes to one meeting, so two attempts at it, which differ, are never mixed."""
+        first_tasks = list(accumulate(tasks.values(), initial=0))
+        search, budget = self._search, self._next_round(first_tasks[-1], self._task_budget)
+        meet = self._meeting(len(tasks), after=budget.seconds * self._waves(first_tasks[-1]))
 
-        def work(batches: Batches) -> Batches:
-            for (number, place), piece in _pieces(batches):
-                yield from _chunks(number, _BUSY, place, search.work(piece, budget))
+        def work(busy: Iterator[Letter]) -> Iterator[Letter]:
+            return (letter._replace(content=search.work(letter.content, budget)) for letter in busy)
 
-        def gather(batches: Batches) -> Batches:
-            if held := list(_pieces(batches)):
-                yield from _as_rows(held[0][0][0], meet([piece for _, piece in held]))
+        def gather(pieces: Iterator[Letter]) -> Iterator[Letter]:
+            if held := sorted(pieces, key=lambda letter: letter.topic):
+                yield from _letters(held[0].block, meet([letter.content for letter in held]))
 
-        first_tasks = [0]
-        for count in tasks.values():
-            first_tasks.append(first_tasks[-1] + count)
-        rank = (F.array_position(F.lit(list(tasks)), F.col("search")) - 1).cast("int")
-        task = F.lit(first_tasks)[rank] + F.col("piece")
-        worked = Stage(rows.where(F.col("kind") == _BUSY).repartitionById(first_tasks[-1], task), work, _ROWS).frame
-        return Stage(
-            worked.union(rows.where(F.col("kind") == _WAITING)).repartitionById(len(tasks), rank), gather, _ROWS
-        )
+        topic, rank = F.col("topic"), (F.array_position(F.lit(list(tasks)), F.col("block")) - 1).cast("int")
+        task = F.lit(first_tasks)[rank] + F.substring_index(topic, " ", -1).cast("int")
+        worked = answered(letters.where(topic.startswith(_BUSY)).repartitionById(first_tasks[-1], task), work).frame
+        return answered(worked.union(letters.where(topic == _WAITING)).repartitionById(len(tasks), rank), gather)
 
     @property
     def _seconds_left(self) -> float:
@@ -225,31 +227,12 @@ def _report(meeting: Meeting) -> Meeting:
     return meeting._replace(found=[None] * len(meeting.found), busy=[None] * len(meeting.busy), waiting=())
 
 
-def _as_rows(search: int, meeting: Meeting) -> Iterator[pa.RecordBatch]:
-    for place, piece in enumerate([*meeting.busy, *meeting.waiting]):
-        yield from _chunks(search, _BUSY if place < len(meeting.busy) else _WAITING, place, piece)
-    for place, batch in enumerate(meeting.found):
-        yield from _chunks(search, _FOUND, place, batch, chunk_bytes=2**31)
-    yield from _chunks(search, _REPORT, 0, _report(meeting), chunk_bytes=2**31)
+def _letters(search: int, meeting: Meeting) -> Iterator[Letter]:
+    yield from (Letter(search, f"{_BUSY}{place}", piece) for place, piece in enumerate(meeting.busy))
+    yield from (Letter(search, _WAITING, piece) for piece in meeting.waiting)
+    yield from (Letter(search, _FOUND, batch) for batch in meeting.found)
+    yield Letter(search, _REPORT, _report(meeting))
 
 
-def _chunks(search: int, kind: int, place: int, value: Any, chunk_bytes: int = _CHUNK_BYTES) -> Batches:
-    data = pickle.dumps(value, protocol=5)
-    for chunk, start in enumerate(range(0, len(data), chunk_bytes)):
-        yield pa.record_batch([[search], [kind], [place], [chunk], [data[start : start + chunk_bytes]]], _ROWS)
-
-
-def _pieces(batches: Batches) -> Iterator[tuple[tuple[int, int], Piece]]:
-    """Join the chunks of each piece, and name it by its search and its place there."""
-    chunks: dict[tuple[int, int], dict[int, bytes]] = defaultdict(dict)
-    for batch in batches:
-        for row in batch.to_pylist():
-            chunks[row["search"], row["piece"]][row["chunk"]] = row["data"]
-    for name in sorted(chunks):
-        yield name, pickle.loads(b"".join(data for _, data in sorted(chunks.pop(name).items())))
-
-
-def _found_batches(batches: Batches) -> Batches:
-    for batch in batches:
-        for data in batch["data"]:
-            yield pickle.loads(data.as_buffer())
+def _found_batches(pages: Batches) -> Batches:
+    return (letter.content for letter in opened(pages))

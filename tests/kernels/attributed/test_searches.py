@@ -43,7 +43,7 @@ def random_graph(seed, vertices, linked):
 def planted(**shape):
     made = generate(Attributed(**shape), np.random.default_rng(0))
     edges, attributes = (np.column_stack(table.columns) for table in made.tables.values())
-    return edges, attributes[:, 1:].copy(), [frozenset(vertices.tolist()) for vertices, _ in made.truth.clusters]
+    return edges, attributes[:, 1:].copy(), [frozenset(vertices) for vertices, _ in made.truth.clusters]
 
 
 @pytest.mark.parametrize("method", CASES)

@@ -236,10 +236,10 @@ def _choose(node: np.void, members: WordArray, pool: WordArray, scratch: Scratch
     shrinks fastest without the best-linked neighbour of the members.
     """
     group = listing(pool, scratch.listed)
-    wide, best, best_rank = len(group) > 2 * node["largest"], -1, (False, 0)
+    wide, best, best_rank = len(group) > 2 * node["largest"], -1, -len(group)
     for vertex in group:
         measures = scratch.vertices[vertex]
-        rank = (wide and measures["inner"] > 0, np.int64(measures["degree"]) * (1 if wide else -1))
-        if not has(members, vertex) and (best < 0 or rank > best_rank):
+        rank = measures["degree"] * (measures["inner"] > 0) if wide else -measures["degree"]
+        if rank > best_rank and not has(members, vertex):
             best, best_rank = vertex, rank
     return best, wide

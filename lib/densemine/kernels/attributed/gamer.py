@@ -222,7 +222,7 @@ def _choose(local: Neighbourhood, members: WordArray, pool: WordArray, scratch: 
     least_degree = choices = len(group)
     for vertex in group:
         measures, degree = scratch.vertices[vertex], degree_in(local, PLAIN, vertex, pool)
-        measures["weight"] = min(degree * (measures["dims"] + 1 if len(model.spans) else 1), 1 << 30)
+        measures["weight"] = min(degree * (measures["dims"] + 1 if len(model.spans) else 1), 1 << 29)
         if weakest < 0 or measures["weight"] < scratch.vertices[weakest]["weight"]:
             weakest = vertex
         if degree < least_degree and has(members, vertex):
@@ -234,9 +234,9 @@ def _choose(local: Neighbourhood, members: WordArray, pool: WordArray, scratch: 
         return weakest
     near = scratch.spare[0]
     list_neighbours(local, PLAIN, pivot if wide else weakest, pool, near)
-    best, best_rank = -1, (False, 0)
+    best, best_rank = -1, 1 << 62
     for vertex in group:
-        rank = (has(near, vertex) != wide, np.int64(scratch.vertices[vertex]["weight"]))
-        if not has(members, vertex) and (best < 0 or rank < best_rank):
+        rank = scratch.vertices[vertex]["weight"] + (0 if has(near, vertex) == wide else 1 << 30)
+        if rank < best_rank and not has(members, vertex):
             best, best_rank = vertex, rank
     return best

@@ -6,7 +6,7 @@ import numpy as np
 
 from densemine.kernels.arrays import BoolArray, FloatArray, IntArray, LongArray
 from densemine.kernels.attributed.definition import Definition
-from densemine.kernels.compiler import kernel, step
+from densemine.kernels.compiler import kernel
 from densemine.kernels.components import least_connected
 from densemine.kernels.tuples import distinct_tuples, offsets_of, spans
 
@@ -22,20 +22,13 @@ class Graph(NamedTuple):
     degree_bound: IntArray  # of the clusters that v is the root of: on the least degree, or for DCBs on the degeneracy
 
 
-@step
-def agreement(values: FloatArray, first: int, second: int, limits: FloatArray) -> int:
-    """In how many dimensions two vertices agree. A missing value agrees with nothing."""
-    dims = 0
-    for dimension in range(len(limits)):
-        dims += abs(values[first, dimension] - values[second, dimension]) <= limits[dimension]
-    return dims
-
-
 @kernel
 def agreements(tails: IntArray, heads: IntArray, values: FloatArray, limits: FloatArray) -> IntArray:
-    dims = np.empty(len(tails), np.int32)
+    """In how many dimensions the ends of each edge agree. A missing value agrees with nothing."""
+    dims = np.zeros(len(tails), np.int32)
     for edge in range(len(tails)):
-        dims[edge] = agreement(values, tails[edge], heads[edge], limits)
+        for dimension in range(len(limits)):
+            dims[edge] += abs(values[tails[edge], dimension] - values[heads[edge], dimension]) <= limits[dimension]
     return dims
 
 
@@ -62,7 +55,8 @@ def prepare(tails: IntArray, heads: IntArray, values: FloatArray, definition: De
 
     # A quasi-clique's root has few later neighbours; a DCB's has the highest core number, which bounds the size.
     old = np.flatnonzero(useful)
-    old = old[np.lexsort(({"gamer": turn[old], "exact": -turn[old], "heuristic": old}[definition.method], leader[old]))]
+    ranks: dict[str, np.ndarray] = {"gamer": turn[old], "exact": -turn[old], "heuristic": old}
+    old = old[np.lexsort((ranks[definition.method], leader[old]))]
     new = np.empty(len(values), np.int32)
     new[old] = np.arange(len(old))
     tails, heads = new[tails], new[heads]

@@ -28,6 +28,7 @@ class Model(NamedTuple):
     min_size: int
     max_size: int
     min_dims: int
+    least_degree: int
     rules: int
     maximal: bool
     spans: FloatArray
@@ -51,6 +52,7 @@ def make_model(definition: Definition, degeneracy: int, component_size: int) -> 
         min(definition.min_size, max_size + 1),
         max_size,
         definition.min_dims,
+        min(definition.least_degree, max_size),
         definition.rules,
         definition.maximal,
         np.array(definition.spans, np.float64),

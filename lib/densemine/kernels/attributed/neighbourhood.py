@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from densemine.kernels.arrays import FloatArray, IntArray, WordArray
-from densemine.kernels.attributed.definition import DIAMETER
-from densemine.kernels.attributed.graph import Graph, agreement
+from densemine.kernels.attributed.definition import DIAMETER, SUBSPACE_DEGREES
+from densemine.kernels.attributed.graph import Graph
 from densemine.kernels.attributed.model import Model
-from densemine.kernels.bitsets import ONE, ZERO, bit, popcount, trailing_zeros, words_for
+from densemine.kernels.bitsets import FULL, ONE, ZERO, bit, popcount, trailing_zeros, words_for
 from densemine.kernels.compiler import inlined, kernel, step
 
 PLAIN = 0  # the layer of all edges; layer 1 + d holds those whose ends agree in dimension d
+_AGREEING, _REACHED, _PASSED_ON = range(3)
 
 
 class Marks(NamedTuple):
@@ -23,6 +24,12 @@ class Marks(NamedTuple):
     listed: IntArray  # the vertices of the neighbourhood at hand
     place: IntArray  # 1 + each one's place in `listed`; 0 between uses
     hits: IntArray  # 0 between uses
+    masks: WordArray  # three sets of dimensions, modulo 64
+
+
+def new_marks(vertices: int) -> Marks:
+    listed, place, hits = np.zeros((3, vertices), np.int32)
+    return Marks(listed, place, hits, np.empty((vertices, 3), np.uint64))
 
 
 class Neighbourhood(NamedTuple):
@@ -47,36 +54,74 @@ def list_subtree(graph: Graph, model: Model, items: IntArray, marks: Marks) -> I
 
 @step
 def _list_near_root(graph: Graph, model: Model, marks: Marks) -> int:
-    """The subspace k-neighbourhood of the root (Definition 7), among the vertices after it."""
-    listed, hits, root = marks.listed, marks.hits, marks.listed[0]
+    """The subspace k-neighbourhood of the root (Definition 7), among the vertices after it.
+
+    A path counts in the dimensions in which all of it agrees with the root.
+    """
+    listed, hits, masks, root = marks.listed, marks.hits, marks.masks, marks.listed[0]
     radius, shared = model.max_size, -2
     if model.rules & DIAMETER:
         radius = model.limits[largest_at(graph, model, root)]["radius"]
         shared = model.limits[model.min_size]["shared"]
-    start, reached, adjacent = 0, 1, 0
+    least_bits = max(model.min_dims, 1) if len(model.spans) <= 64 else 1
+    masks[root, _REACHED], masks[root, _PASSED_ON] = _root_dimensions(graph, root, model), ZERO
+    reached, adjacent = 1, 0
     for distance in range(radius):
-        end = reached
-        for vertex in listed[start:end]:
-            if agreement(graph.values, root, vertex, model.spans) < model.min_dims:
-                continue
-            link = graph.offsets[vertex + 1] - 1
-            while link >= graph.offsets[vertex] and graph.neighbours[link] > root:
-                other, link = graph.neighbours[link], link - 1
-                if hits[other] == 0:
-                    listed[reached] = other
-                    reached += 1
-                hits[other] += 1
-        start, adjacent = end, reached if distance == 0 else adjacent
+        moved = False
+        for vertex in listed[:reached]:
+            if masks[vertex, _PASSED_ON] != masks[vertex, _REACHED] and popcount(masks[vertex, _REACHED]) >= least_bits:
+                reached, moved = _pass_on(graph, root, vertex, reached, model, marks), True
+        adjacent = reached if distance == 0 else adjacent
+        if not moved:
+            break
     count = 1
     for place in range(1, reached):
         vertex = listed[place]
         # A neighbour of the root has one hit from it; any other vertex needs two more common neighbours.
         near = radius == 1 or hits[vertex] >= shared + (1 if place < adjacent else 2)
-        if near and agreement(graph.values, root, vertex, model.spans) >= model.min_dims:
+        if near and popcount(masks[vertex, _REACHED]) >= least_bits:
             listed[count] = vertex
             count += 1
         hits[vertex] = 0
     return count
+
+
+@step
+def _pass_on(graph: Graph, root: int, vertex: int, reached: int, model: Model, marks: Marks) -> int:
+    """Extend the paths to a vertex by one edge. Returns how many vertices are listed then."""
+    masks, link = marks.masks, graph.offsets[vertex + 1] - 1
+    masks[vertex, _PASSED_ON] = masks[vertex, _REACHED]
+    while link >= graph.offsets[vertex] and graph.neighbours[link] > root:
+        other, link = graph.neighbours[link], link - 1
+        if marks.hits[other] == 0:
+            marks.listed[reached], reached = other, reached + 1
+            masks[other, _AGREEING] = _agreeing_dimensions(graph.values, root, other, model)
+            masks[other, _REACHED] = masks[other, _PASSED_ON] = ZERO
+        marks.hits[other] += 1
+        masks[other, _REACHED] |= masks[vertex, _REACHED] & masks[other, _AGREEING]
+    return reached
+
+
+@step
+def _agreeing_dimensions(values: FloatArray, first: int, second: int, model: Model) -> np.uint64:
+    """None if they are too few, and all if none is needed."""
+    mask, dims = ZERO if model.min_dims else FULL, 0
+    for dimension in range(len(model.spans) if model.min_dims else 0):
+        agree = abs(values[first, dimension] - values[second, dimension]) <= model.spans[dimension]
+        mask, dims = mask | (bit(dimension) if agree else ZERO), dims + agree
+    return mask if dims >= model.min_dims else ZERO
+
+
+@step
+def _root_dimensions(graph: Graph, root: int, model: Model) -> np.uint64:
+    """Those in which the root has enough neighbours."""
+    mask = ZERO if model.min_dims and model.rules & SUBSPACE_DEGREES else FULL
+    for dimension in range(0 if mask else len(model.spans)):
+        degree = 0
+        for other in later_neighbours(graph, root):
+            degree += abs(graph.values[root, dimension] - graph.values[other, dimension]) <= model.spans[dimension]
+        mask |= bit(dimension) if degree >= model.least_degree else ZERO
+    return mask
 
 
 @step

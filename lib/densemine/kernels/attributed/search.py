@@ -14,7 +14,7 @@ from densemine.kernels.attributed.definition import Definition
 from densemine.kernels.attributed.frontier import Frontier, Turn, decide_apart
 from densemine.kernels.attributed.graph import Graph, prepare
 from densemine.kernels.attributed.model import Model, make_model
-from densemine.kernels.attributed.neighbourhood import Marks
+from densemine.kernels.attributed.neighbourhood import Marks, new_marks
 from densemine.kernels.attributed.quality import NOTHING
 from densemine.kernels.attributed.redundancy import indexed
 from densemine.kernels.attributed.sets import (
@@ -78,7 +78,7 @@ class Search:
         if self.finished:
             return self
         frontier, turn = self._opened(), self._turn(effort)
-        marks = Marks(*np.zeros((3, len(self.graph.component)), np.int32))
+        marks = new_marks(len(self.graph.component))
         self._advance(frontier, marks, turn)  # an empty turn, which compiles: that is not searching
         deadline, most_bytes = time.monotonic() + seconds, self.bytes + more_bytes
         while True:

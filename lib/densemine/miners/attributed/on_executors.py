@@ -1,6 +1,7 @@
 """Preparing a graph of any size: filter the edges, peel, find the components, and pack them."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,7 @@ def _distinct_edges(work: Workspace, raw: DataFrame) -> tuple[DataFrame, dict[st
 
 
 def _distinct_attributes(work: Workspace, rows: DataFrame, dimensions: Dimensions) -> DataFrame:
-    def checked(batches: Batches) -> Batches:
+    def checked(batches: Batches) -> Iterator[pa.RecordBatch]:
         if held := list(batches):
             table = pa.Table.from_batches(held)
             yield from table.take(distinct_rows(table, dimensions)[1]).to_batches()

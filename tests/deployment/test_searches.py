@@ -1,0 +1,63 @@
+"""A long search can be limited and interrupted, and outlives an executor."""
+
+import json
+import signal
+
+import numpy as np
+import psutil
+import pytest
+
+from densemine.kernels.attributed.definition import Definition
+from densemine.parameters.attributed import GamerParameters
+from tests.attributed_cases import mine
+from tests.deployment.processes import descendants, reaches, started, waited_for
+from tests.relations import read_folder
+
+pytestmark = pytest.mark.deployment
+
+
+def hard_job(folder, vertices):
+    edges = np.argwhere(np.triu(np.random.default_rng(0).random((vertices, vertices)) < 0.25, 1))
+    np.savetxt(folder / "edges.txt", edges, "%d")
+    return edges, ["gamer", "--edges", folder / "edges.txt", "--min-size", 8, "--output", folder / "out"]
+
+
+def test_a_time_limit_gives_exit_3_and_names_the_component(command, tmp_path):
+    done = command(*hard_job(tmp_path, 300)[1], "--time-limit", 3)
+    assert done.returncode == 3, done.stderr
+    assert "0 of 1 components done" in done.stderr
+    assert "The largest has 300 vertices" in done.stdout
+    run = json.loads((tmp_path / "out/run.json").read_text())
+    assert (run["complete"], run["summary"]["unfinished"][0]["vertex"]) == (False, "0")
+    assert read_folder(tmp_path / "out")[0]
+
+
+def test_ctrl_c_stops_the_workers(tmp_path):
+    with started(*hard_job(tmp_path, 300)[1]) as job:
+        reaches(job, "searching")
+        waited_for(lambda: len(descendants(job, "daemon")) > 2)
+        family = job.children(recursive=True)
+        job.send_signal(signal.SIGINT)
+        assert job.wait(60) == 1
+        waited_for(lambda: not any(map(is_alive, family)), 60)
+    assert not (tmp_path / "out").exists()
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_a_split_search_outlives_an_executor(tmp_path):
+    edges, words = hard_job(tmp_path, 63)
+    given = GamerParameters(quality="1,1,0")
+    wanted = Definition("gamer", given.min_density, 8, quality=given.quality, r_obj=given.r_obj)
+    expected = {frozenset(map(str, group)) for group in mine(edges, np.empty((63, 0)), wanted)}
+    with started("--master", "local-cluster[2,1,1024]", *words) as job:
+        reaches(job, "searching")
+        executors = waited_for(lambda: descendants(job, "CoarseGrainedExecutorBackend"))
+        waited_for(lambda: [executor for executor in executors if descendants(executor, "daemon")])[0].kill()
+        assert job.wait() == 0, job.stderr.read()
+    assert {group for group, _ in read_folder(tmp_path / "out")[0]} == expected
