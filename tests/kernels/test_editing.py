@@ -17,6 +17,7 @@ from densemine.kernels.editing.moves import break_blocks, join_blocks, move_vert
 from densemine.kernels.editing.program import Program
 from densemine.kernels.editing.reduction import reduce
 from densemine.kernels.editing.side_search import SideSearch
+from densemine.kernels.editing.weights import Pairs
 from densemine.parameters.bicluster_editing import METHODS
 from tests import naive_editing as naive
 from tests.editing_cases import Case, edit_pairs, largest_component, random_graph, small_case, unweighted
@@ -230,6 +231,15 @@ def test_a_time_limit_gives_a_valid_split_and_a_true_bound(method):
 def test_a_component_too_large_for_a_method_is_refused(method, size):
     with pytest.raises(InputError, match=f"too large for --method {method}.*Use --method grasp"):
         edit_pairs(random_graph(*size).pairs(), method)
+
+
+def test_a_split_with_far_more_edits_than_pairs_is_refused():
+    rows = np.repeat(np.arange(30_000, dtype=np.int32), 2)
+    columns = 30_000 + (np.arange(60_000, dtype=np.int32) + 1) // 2
+    path = Pairs(rows, columns, np.ones(60_000), 30_000, 60_001, absent=Fraction(0))
+    with pytest.raises(InputError, match=r"would add 899,970,000 pairs to 60,000.*--absent-weight"):
+        split.Split.of(path, np.zeros(60_001, np.int32)).check_additions()
+    split.Split.of(path, np.arange(60_001, dtype=np.int32) % 30_000).check_additions()
 
 
 def coded(*rows):

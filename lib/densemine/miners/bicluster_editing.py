@@ -99,6 +99,7 @@ def _edit_share(work: Workspace, share: Coded, settings: Settings, modes: list[s
         answer = gather(reduced, tasks, answers)
     with work.phase("naming the clusters"):
         split = Split.of(share.pairs, expand(reduced, leaders, answer.blocks))
+        split.check_additions()
         tables, clusters = split_tables(work, split, share.labels, modes), len(split.rows.sizes())
         return Edited(tables, clusters, split.cost(), true_bound(reduced, answer), answer.proved, answer.finished)
 

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from densemine.errors import InputError
 from densemine.kernels.arrays import BoolArray, FloatArray, IntArray, LongArray
 from densemine.kernels.editing.weights import Pairs, weights_of
 from densemine.kernels.ragged import Ragged
 
 ALONE = -1
 BATCH_CELLS = 1 << 18
+MAX_ADDITIONS, ADDITIONS_A_PAIR = 500_000_000, 100
 
 
 class Edits(NamedTuple):
@@ -42,10 +44,16 @@ class Split(NamedTuple):
         return np.bincount(self.clusters[self.pairs.rows[edges]], minlength=len(self.rows.offsets) - 1)
 
     def cost(self) -> float:
-        inside = self._inside(slice(None))
-        listed = weights_of(self.pairs.values[inside != self.pairs.positive()], self.pairs)
-        unlisted = int(self.rows.sizes() @ self.columns.sizes()) - int(inside.sum())
-        return math.fsum(np.abs(listed)) + float(-self.pairs.absent * unlisted)
+        listed = weights_of(self.pairs.values[self._inside(slice(None)) != self.pairs.positive()], self.pairs)
+        return math.fsum(np.abs(listed)) + float(-self.pairs.absent * self._unlisted_inside())
+
+    def check_additions(self) -> None:
+        """Refuse a split whose edits would be out of all proportion to its input, before any is written."""
+        if (added := self._unlisted_inside()) > max(MAX_ADDITIONS, ADDITIONS_A_PAIR * len(self.pairs.rows)):
+            raise InputError(
+                f"The blocks found would add {added:,} pairs to {len(self.pairs.rows):,}, too many to list in edits/. "
+                "Make --absent-weight more negative, and use --method grasp rather than a baseline."
+            )
 
     def edits(self, first_row: int, end_row: int) -> Iterator[Edits]:
         """The edits in some rows, in batches: a cheap absent weight can make far more of them than there are pairs."""
@@ -65,6 +73,9 @@ class Split(NamedTuple):
             new = wanted[keys[np.searchsorted(keys[:-1], wanted)] != wanted]
             added, costs = np.ones(len(new), np.bool_), np.full(len(new), float(-pairs.absent))
             yield Edits((new >> 32).astype(np.int32), new.astype(np.int32), added, costs)
+
+    def _unlisted_inside(self) -> int:
+        return int(self.rows.sizes() @ self.columns.sizes()) - int(self._inside(slice(None)).sum())
 
     def _inside(self, listed: slice) -> BoolArray:
         clusters = self.clusters[self.pairs.rows[listed]]
