@@ -46,12 +46,19 @@ def model_of(k=10, epsilon="0.1", delta="0.3", cover="own", noisy=False, least_p
     return Model(k, Fraction(epsilon), Fraction(delta), cover, noisy, least_points, least_terms)
 
 
+def samples_of(page, seed=0):
+    share = sampled_share(len(page.points), len(page.rows.values))
+    return Samples.of(page.take(np.flatnonzero(page.lots(seed) < share)), seed, share, len(page.points))
+
+
+def search_all(samples, model, seed=0):
+    return finalists([search(samples, model, seed, number) for number in range(len(CAUTIONS))])
+
+
 def mine_page(page, model, seed=0):
     """Each cluster's rule, number of points and mass."""
-    share = sampled_share(len(page.points), len(page.rows.values))
-    samples, attributes = Samples.of(page.take(np.flatnonzero(page.lots(seed) < share)), seed, share, len(page.points))
-    searches = [search(samples, model, seed, number) for number in range(len(CAUTIONS))]
-    descriptions = Descriptions.of(finalists(searches), attributes)
+    samples, attributes = samples_of(page, seed)
+    descriptions = Descriptions.of(search_all(samples, model, seed), attributes)
     census = take_census(page, descriptions, model)
     rules = [descriptions.attributes.take(terms).to_pylist() for terms in descriptions.terms]
     return [(rules[each], int(census.points[each]), int(census.shared[each, each])) for each in choose(census, model)]

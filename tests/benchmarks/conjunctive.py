@@ -1,13 +1,11 @@
 """Conjunctive clusters: their speed, and the quality that stands in for the paper's guarantee."""
 
-import json
-
 import numpy as np
 import pyarrow.parquet as pq
 
 from densemine.generate.planted_bicliques import PlantedBicliques, generate
 from densemine.kernels.conjunctive.pages import Page
-from tests.conjunctive_cases import LARGEST_BICLIQUES, mine_page, model_of, read_page
+from tests.conjunctive_cases import LARGEST_BICLIQUES, mine_page, model_of, read_page, samples_of, search_all
 
 PLANTINGS = [(0.05, 0.05, 0.1), (0.002, 0.05, 0.1), (0.0005, 0.05, 0.1), (0.05, 0.15, 0.25), (0.05, 0.25, 0.35)]
 
@@ -33,19 +31,26 @@ def bench_recovery(bench):
             bench.report(name, hits, unit=" rules")
 
 
+def bench_search(bench):
+    """The processor time of the search alone, from 100,000 points to a million."""
+
+    def seconds(points):
+        pairs = pq.read_table(bench.generated("planted-bicliques", "--points", points) / "pairs")
+        samples, _ = samples_of(Page.of(pairs)[0])
+        search_all(samples, model_of(k=1))
+        return bench.cpu_seconds(lambda: search_all(samples, model_of()))
+
+    small, large = seconds(10**5), seconds(10**6)
+    bench.report("the search, on ten times the points", large / small, f"{large:.2f} s against {small:.2f} s", 1.5)
+
+
 def bench_million_points(bench):
-    """Ten planted bicliques among a million points: recovery, the floor, and the search's time against 100,000."""
-    small, large = (bench.generated("planted-bicliques", "--points", points) for points in (10**5, 10**6))
-    bench.timed(bench.job("conjunctive", "--input", small / "pairs"))
-    small_seconds = _search_seconds(bench)
-    bench.against_floor("conjunctive on 10^6 points", ["conjunctive", "--input", large / "pairs"], large / "pairs", 3)
-    detail = f"{_search_seconds(bench):.1f} s against {small_seconds:.1f} s"
-    bench.report("its search, against 10^5 points", _search_seconds(bench) / small_seconds, detail, at_most=1.5)
-    bench.report("planted rules found", len(_rules(large / "truth") & _rules(bench.output)), at_least=10, unit=" rules")
-
-
-def _search_seconds(bench):
-    return json.loads((bench.output / "run.json").read_text())["seconds"]["searching"]
+    """Ten planted bicliques among a million points: the whole job against the floor, and the rules that it finds."""
+    planted = bench.generated("planted-bicliques", "--points", 10**6)
+    pairs = planted / "pairs"
+    bench.against_floor("conjunctive on 10^6 points", ["conjunctive", "--input", pairs], pairs, at_most=3)
+    found = _rules(planted / "truth") & _rules(bench.output)
+    bench.report("planted rules found", len(found), at_least=10, unit=" rules")
 
 
 def _rules(result):
