@@ -27,7 +27,7 @@ def test_links_and_command_lines(page):
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
     for line in re.findall(r"^(?:densemine|\./submit\.sh) (?!\[)(.*)", text.replace("\\\n", " "), re.MULTILINE):
-        words = shlex.split(line, comments=True)
+        words = shlex.split(line.partition(" # ")[0])
         place = next(place for place, word in enumerate(words) if word in job_modules())
         assert import_module(job_modules()[words[place]]).JOB.parse(words[place + 1 :])
 

@@ -1,5 +1,6 @@
 """Many lists of integers in two flat arrays."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,15 @@ class Ragged(NamedTuple):
         packed = keys.astype(np.int64) << 32 | values
         packed.sort()
         return cls.of_sizes(np.bincount(keys, minlength=lists), packed.astype(np.int32))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Ragged"]) -> "Ragged":
+        sizes, values = zip(*((part.sizes(), part.values) for part in parts), strict=True)
+        return cls.of_sizes(np.concatenate(sizes), np.concatenate(values))
+
+    def sums(self, by_value: LongArray) -> LongArray:
+        """For lists that are not empty."""
+        return np.add.reduceat(by_value[self.values], self.offsets[:-1])
 
     def sizes(self) -> LongArray:
         return np.diff(self.offsets)

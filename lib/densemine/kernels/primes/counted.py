@@ -81,4 +81,4 @@ def set_batches(
             here, sizes = slice(low, high + 1), np.diff(first_rows[low : high + 2].clip(rows.start, rows.stop))
             slots = np.arange(rows.start, rows.stop) + np.repeat(starts[here] - first_rows[here], sizes)
             ids = np.repeat(primes.set_ids[sets[here]], sizes, axis=0)
-            yield set_rows(ids, mode, primes.labels.take(primes.sets.members[slots]))
+            yield set_rows(ids, mode, primes.labels.take(primes.sets.values[slots]))

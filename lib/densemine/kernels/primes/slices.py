@@ -16,7 +16,7 @@ from densemine.kernels.ids import digest_sums, first_equal, ids_of_sums, label_d
 from densemine.kernels.primes.butterflies import RankedGraph, butterflies_of_pairs
 from densemine.kernels.primes.counted import Counted
 from densemine.kernels.primes.index import Primes, different_biclusters, labelled_graph, twin_counts
-from densemine.kernels.primes.sets import Sets
+from densemine.kernels.ragged import Ragged
 from densemine.kernels.relation import CodedRelation
 from densemine.kernels.tuples import offsets_of, sorting_order
 
@@ -35,8 +35,8 @@ class Slice(NamedTuple):
         return cls(*labelled_graph(relation), relation.sizes[0], object_mode)
 
     @property
-    def sets(self) -> Sets:
-        return Sets(self.graph.offsets, self.graph.neighbours)
+    def sets(self) -> Ragged:
+        return Ragged(self.graph.offsets, self.graph.neighbours)
 
     @property
     def pairs(self) -> int:
@@ -128,7 +128,7 @@ def count_slice(
     Twin attributes have the same objects, so a slice that has one has them all, and can choose among them alone.
     """
     (twins, first_objects), (totals, _) = _in_order(objects), _in_order(attributes)
-    own = Sets(piece.graph.offsets[: piece.objects + 1], piece.graph.neighbours[: piece.pairs])
+    own = Ragged(piece.graph.offsets[: piece.objects + 1], piece.graph.neighbours[: piece.pairs])
     own_sums = digest_sums(*own, label_digests(piece.labels))
     object_ids, attribute_ids = (
         ids_of_sums(own_sums, 1 - piece.object_mode),
