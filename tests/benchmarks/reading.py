@@ -1,5 +1,7 @@
 """Reading."""
 
+import time
+
 import numpy as np
 import pyarrow.csv
 import pyarrow.parquet as pq
@@ -69,10 +71,16 @@ _WRITERS = {
 def bench_growth(bench):
     """Each format's parser, in one process, on a file and on one ten times its size."""
     for name, (file, write, height) in _WRITERS.items():
-        seconds, reading = [], Reading(format=name)
-        for rows in (height, 10 * height):
-            path = save(bench.folder / "growth", file, write(np.random.default_rng(0).random((rows, 40)) < 0.125))
-            pairs = len(local_relation(path, reading))
-            seconds.append(bench.cpu_seconds(lambda path=path, reading=reading: local_relation(path, reading)))
-        detail = f"{seconds[0]:.3f} s, then {seconds[1]:.2f} s for {pairs:,} pairs"
-        bench.report(f"{name} at ten times the size", seconds[1] / seconds[0], detail, at_most=12)
+        matrices = (np.random.default_rng(0).random((rows, 40)) < 0.125 for rows in (height, 10 * height))
+        paths = [save(bench.folder / "growth" / str(len(rows)), file, write(rows)) for rows in matrices]
+        reading = Reading(format=name)
+        pairs = len(local_relation(paths[1], reading))
+        small, large = np.median([[_cpu_seconds(path, reading) for path in paths] for _ in range(bench.runs)], axis=0)
+        detail = f"{small:.3f} s, then {large:.2f} s for {pairs:,} pairs"
+        bench.report(f"{name} at ten times the size", large / small, detail, at_most=12)
+
+
+def _cpu_seconds(path, reading):
+    start = time.process_time()
+    local_relation(path, reading)
+    return time.process_time() - start

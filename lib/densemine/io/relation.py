@@ -18,13 +18,13 @@ from densemine.io.loading import Pick, Role, load, load_locally
 from densemine.io.opening import Opened, is_local, names_among, open_input
 from densemine.io.source import Source
 from densemine.io.text.survey import Batch, Survey
+from densemine.kernels.relation import MAX_MODES
 from densemine.parameters.reading import Reading, column_list
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 Columns = str | Sequence[str | int] | None
-MAX_MODES = 16
 
 
 def read_relation(spark: SparkSession, paths: Paths, *, columns: Columns = None, **options: Any) -> DataFrame:

@@ -82,11 +82,13 @@ def _parse(name: str, text: str) -> tuple[dict[str, _Key], list[_Graph]]:
     """A graph that is nested in a node counts as a part of the outer one."""
     keys: dict[str, _Key] = {}
     graphs: list[_Graph] = []
-    depth = 0
+    opened: list[Any] = []  # the <graph> elements around the present one
     for event, tag, element in _events(name, text):
-        if tag == "graph":
-            graphs += [_Graph(element.get("id", ""))] if event == "start" and depth == 0 else []
-            depth += 1 if event == "start" else -1
+        if tag == "graph" and event == "start":
+            graphs += [] if opened else [_Graph(element.get("id", ""))]
+            opened.append(element)
+        elif tag == "graph":
+            opened.pop()
         elif tag == "hyperedge":
             raise InputError(
                 f"{name} has hyperedges, which are no pairs. Write them as (hyperedge, node) rows in a CSV."
@@ -95,13 +97,13 @@ def _parse(name: str, text: str) -> tuple[dict[str, _Key], list[_Graph]]:
             default = next((child.text for child in element if child.tag.endswith("default")), None)
             key = _Key(element.get("attr.name") or element.get("id", ""), element.get("for", "all"), default)
             keys[element.get("id", "")] = key
-        elif event == "end" and tag in ("node", "edge") and depth:
+        elif event == "end" and tag in ("node", "edge") and opened:
             data = {child.get("key"): child.text for child in element if child.tag.endswith("data")}
             if tag == "node":
                 graphs[-1].nodes.append({**data, 0: element.get("id")})
             else:
                 graphs[-1].edges.append({**data, 0: element.get("source"), 1: element.get("target")})
-            element.clear()
+            del opened[-1][:]  # so that the tree does not grow
     if not graphs:
         raise damaged(name, "it has no <graph>")
     return keys, graphs
