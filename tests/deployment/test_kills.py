@@ -59,24 +59,25 @@ def test_a_scheduler_ends_it_cleanly(inputs, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-@pytest.mark.parametrize(
-    ("kind", "words", "phase"),
-    [
-        ("two-mode", ["oa-biclusters", "--input", "{}"], "counting"),
-        ("two-mode", ["oa-biclusters", "--input", "{}", "--blocks", "3"], "counting"),
-        ("attributed", ["gamer", "--edges", "{}/edges", "--attributes", "{}/attributes", "--width", "0.1"], "search"),
-    ],
-)
-def test_an_executor_is_killed(command, tmp_path, kind, words, phase):
-    assert command("generate", kind, "--output", tmp_path / "in").returncode == 0
-    words = [word.format(tmp_path / "in") for word in words] + (["--min-size=10"] if kind == "attributed" else [])
-    assert command(*words, "--output", tmp_path / "expected").returncode == 0
-    with started("--master", "local-cluster[2,1,2048]", *words, "--output", tmp_path / "out") as job:
-        reaches(job, phase)
+@pytest.fixture(scope="module")
+def large(command, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("large")
+    assert command("generate", "two-mode", "--output", folder / "in").returncode == 0
+    assert command("oa-biclusters", "--input", folder / "in", "--output", folder / "expected").returncode == 0
+    return folder
+
+
+@pytest.mark.parametrize("plan", ["broadcast", "partitioned"])
+def test_an_executor_is_killed(large, tmp_path, plan):
+    words = ["oa-biclusters", "--input", large / "in", "--plan", plan, "--output", tmp_path / "out"]
+    with started("--master", "local-cluster[2,1,1024]", *words) as job:
+        reaches(job, "counting")
         executors = descendants(job, "CoarseGrainedExecutorBackend")
         waited_for(lambda: [executor for executor in executors if descendants(executor, "pyspark.daemon")])[0].kill()
         assert job.wait() == 0, job.stderr.read()
     for table, keys in {"clusters": ["cluster_id"], "sets": ["set_id", "member"]}.items():
         order = [(key, "ascending") for key in keys]
-        ours, theirs = (pq.read_table(tmp_path / name / table).sort_by(order) for name in ("out", "expected"))
+        ours, theirs = (
+            pq.read_table(folder / table).sort_by(order) for folder in (tmp_path / "out", large / "expected")
+        )
         assert ours.num_rows and ours.cast(theirs.schema).equals(theirs)
