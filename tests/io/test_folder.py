@@ -104,13 +104,14 @@ def test_clusters_that_list_their_labels(spark, tmp_path, on_driver):
 
 def test_a_closed_result_leaves_nothing(spark, tmp_path):
     settings, shipped = spark.conf.getAll, set(driver_folder().iterdir())
+    spark.sparkContext.setJobDescription("the caller's")
     for plan in ("broadcast", "partitioned"):
         with densemine.oa_biclusters(frame_of(spark, OLD), plan=plan, scratch=tmp_path) as result:
             assert list(tmp_path.iterdir()) or set(driver_folder().iterdir()) > shipped
         assert (list(tmp_path.iterdir()), set(driver_folder().iterdir())) == ([], shipped)
     assert spark.conf.getAll == settings
     assert spark.sparkContext._jsc.getPersistentRDDs().isEmpty()
-    assert spark.sparkContext.getLocalProperty("spark.job.description") is None
+    assert spark.sparkContext.getLocalProperty("spark.job.description") == "the caller's"
     with pytest.raises(InputError, match="closed"):
         result.members()
 

@@ -61,6 +61,18 @@ def test_filters_and_top_with_ties(spark, plan):
         assert_equal(found(result), {cluster: expected[cluster] for cluster in ranked[:top]})
 
 
+@pytest.mark.parametrize("columns", [[1, 2], [1, 2, 3]], ids=str)
+def test_both_plans_give_the_same_rows_for_movielens(spark, data, columns):
+    ratings = densemine.read_relation(spark, data / "movielens/ratings.csv", columns=columns)
+    miner, tables = densemine.oa_biclusters if len(columns) == 2 else densemine.prime_clusters, []
+    for plan in PLANS:
+        with miner(ratings, **plan) as result:
+            sets = result.sets.toArrow().sort_by([("set_id", "ascending"), ("member", "ascending")])
+            tables.append((result.clusters.toArrow().sort_by("cluster_id").to_pydict(), sets.to_pydict()))
+    assert tables[0] == tables[1]
+    assert len(tables[0][0]["mass"]) == {2: 96_510, 3: 85_478}[len(columns)]
+
+
 def test_max_overlap(spark, biclusters):
     taken = naive.different(naive.best_first(biclusters), 0.25)[:30]
     with densemine.oa_biclusters(frame_of(spark, PAIRS), top=30, max_overlap=0.25) as result:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from densemine.kernels.arrays import ByteArray, IntArray, LongArray
+from densemine.kernels.arrays import BoolArray, IntArray, LongArray
 from densemine.kernels.compiler import kernel, step
 from densemine.kernels.ragged import Ragged, size_of
 from densemine.kernels.tuples import offsets_of, run_starts, sorting_order
@@ -67,7 +67,7 @@ def count_masses(tries: Sequence[Trie], sets: Ragged, clusters: IntArray, least_
 
 
 class _Walk(NamedTuple):
-    inside: ByteArray  # by member: whether it is in the marked set of its mode
+    inside: BoolArray  # by member: whether it is in the marked set of its mode
     marked: IntArray  # by mode: that set
     counted_for: IntArray  # by node: the set against which its fibre was last counted
     counted: IntArray
@@ -77,7 +77,7 @@ class _Walk(NamedTuple):
 def _walk(trie: Trie, sets: Ragged, clusters: IntArray, least_density: float, members: int) -> LongArray:
     inner_nodes, modes = len(trie.children) - 1, len(trie.modes)
     unset = np.full(inner_nodes, -1, np.int32)
-    walk = _Walk(np.zeros(members, np.uint8), np.full(modes, -1, np.int32), unset, np.empty(inner_nodes, np.int32))
+    walk = _Walk(np.zeros(members, np.bool_), np.full(modes, -1, np.int32), unset, np.empty(inner_nodes, np.int32))
     nodes, spare = np.empty(inner_nodes + 1, np.int64), np.empty(inner_nodes + 1, np.int64)
     masses = np.empty(len(clusters), np.int64)
     for number in range(len(clusters)):
@@ -160,9 +160,9 @@ def _mark(sets: Ragged, own_set: int, mode: int, walk: _Walk) -> None:
     if earlier != own_set:
         if earlier >= 0:
             for slot in range(sets.offsets[earlier], sets.offsets[earlier + 1]):
-                walk.inside[Index(sets.values[Index(slot)])] = 0
+                walk.inside[Index(sets.values[Index(slot)])] = False
         for slot in range(sets.offsets[own_set], sets.offsets[own_set + 1]):
-            walk.inside[Index(sets.values[Index(slot)])] = 1
+            walk.inside[Index(sets.values[Index(slot)])] = True
         walk.marked[mode] = own_set
 
 
