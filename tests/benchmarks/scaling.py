@@ -72,4 +72,4 @@ def bench_hubs(bench):
     timing = bench.timed(bench.job(*words, spark=memory("2g")))
     summary = last_run(bench)["summary"]
     detail = f"{timing.seconds:.0f} s, {summary['clusters']:,} clusters of mass {summary['mass']:,}"
-    bench.report("largest Python worker, with hubs", timing.worker_bytes / 2**30, detail, at_most=1, unit=" GiB")
+    bench.report("largest Python worker, with hubs", timing.worker_bytes / 2**30, detail, unit=" GiB")

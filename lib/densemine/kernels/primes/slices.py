@@ -4,7 +4,7 @@ A slice knows its objects' sets, and only a part of each attribute's. What it la
 of the *owners* of its keys. So a hub among the attributes is never in one place.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,9 @@ class Tally(NamedTuple):
     keys: WordArray
     values: WordArray
 
+    def by_owner(self, owners: int) -> Iterator["Tally"]:
+        return (Tally(*(array.take(own, axis=0) for array in self)) for own in grouped(self.keys, owners))
+
 
 class Totals(NamedTuple):
     rows: IntArray
@@ -64,14 +67,20 @@ def grouped(keys: WordArray, groups: int) -> list[IntArray]:
     return np.split(sorting_order([group_of]).astype(np.int32), bounds)
 
 
-def questions(piece: Slice) -> dict[str, tuple[WordArray, WordArray]]:
-    """Keys and values: to count each object's twins, and for each attribute's digest sum, degree and degree sum."""
+def questions(piece: Slice) -> dict[str, Tally]:
+    """What a slice must have added up: each object's twins, and each attribute's digest sum, degree and degree sum.
+
+    Its own twins ask as one, or all the leaves of a star would write to the same owner.
+    """
     digests, sizes, objects = label_digests(piece.labels), piece.sets.sizes(), piece.objects
     sums = digest_sums(*piece.sets, digests)
-    degrees = np.column_stack((sizes, piece.sets.sums(sizes)))[objects:].astype(np.uint64)
+    twins = twin_counts(sums[:objects])
+    first = np.flatnonzero(twins).astype(np.int32)
+    degrees = np.column_stack((sizes[objects:], piece.sets.sums(sizes)[objects:])).astype(np.uint64)
+    attributes = np.arange(len(degrees), dtype=np.int32)
     return {
-        "objects": (sums[:objects], np.ones((objects, 1), np.uint64)),
-        "attributes": (digests[objects:], np.hstack((sums[objects:], degrees))),
+        "objects": Tally(first, sums[first], twins[first, None].astype(np.uint64)),
+        "attributes": Tally(attributes, digests[objects:], np.hstack((sums[objects:], degrees))),
     }
 
 
@@ -127,7 +136,8 @@ def count_slice(
 
     Twin attributes have the same objects, so a slice that has one has them all, and can choose among them alone.
     """
-    (twins, first_objects), (totals, _) = _in_order(objects), _in_order(attributes)
+    twins, first_objects = _in_order(objects, piece.objects)
+    totals, _ = _in_order(attributes, len(piece.labels) - piece.objects)
     own = Ragged(piece.graph.offsets[: piece.objects + 1], piece.graph.neighbours[: piece.pairs])
     own_sums = digest_sums(*own, label_digests(piece.labels))
     object_ids, attribute_ids = (
@@ -147,8 +157,9 @@ def count_slice(
     return Counted.of_pairs(primes, butterflies[edges], degrees, degree_sums), written
 
 
-def _in_order(answers: Sequence[Totals]) -> tuple[WordArray, np.ndarray]:
-    rows, values, is_first = map(np.concatenate, zip(*answers, strict=True))
-    order = np.empty(len(rows), np.int32)
-    order[rows] = np.arange(len(rows))
-    return values.take(order, axis=0), is_first[order]
+def _in_order(answers: Sequence[Totals], rows: int) -> tuple[WordArray, np.ndarray]:
+    """The totals and `is_first` by row, with noughts for the rows that did not ask."""
+    values, is_first = np.zeros((rows, answers[0].values.shape[1]), np.uint64), np.zeros(rows, np.bool_)
+    for answer in answers:
+        values[answer.rows], is_first[answer.rows] = answer.values, answer.is_first
+    return values, is_first

@@ -23,7 +23,6 @@ from densemine.kernels.primes.measures import Criteria
 from densemine.kernels.primes.slices import (
     Edges,
     Slice,
-    Tally,
     add_up,
     butterflies_among,
     count_slice,
@@ -117,9 +116,8 @@ def _cut(work: Workspace, pairs: DataFrame, task: Task, side: int, slices: int) 
 def _ask_owners(work: Workspace, slices: Blocks, owners: int) -> DataFrame:
     def ask(letters: Iterator[Letter]) -> Iterator[Letter]:
         for number, piece in of_topic(letters, "slice"):
-            for topic, (keys, values) in questions(piece).items():
-                for owner, rows in enumerate(grouped(keys, owners)):
-                    tally = Tally(rows, keys.take(rows, axis=0), values.take(rows, axis=0))
+            for topic, question in questions(piece).items():
+                for owner, tally in enumerate(question.by_owner(owners)):
                     yield Letter(owner, topic, (number, 1 - piece.object_mode, tally))
 
     def reply(letters: Iterator[Letter]) -> Iterator[Letter]:

@@ -110,21 +110,18 @@ def _blocks(work: Workspace, clusters: DataFrame, sets: DataFrame, tuples: DataF
     Clusters go by their largest set, so that the large sets are copied to few blocks.
     """
 
-    def rows(source: DataFrame, block: Column, kind: int, ids: Column | None, labels: Column | None) -> DataFrame:
-        return source.select(
-            block.cast("int").alias("block"),
-            F.lit(kind).alias("kind"),
-            (F.lit(None) if ids is None else ids).cast("array<binary>").alias("ids"),
-            (F.lit(None) if labels is None else labels).cast("array<string>").alias("labels"),
-        )
+    def rows(source: DataFrame, block: Column, kind: int, ids: Column, labels: Column) -> DataFrame:
+        columns = ids.cast("array<binary>").alias("ids"), labels.cast("array<string>").alias("labels")
+        return source.select(block.cast("int").alias("block"), F.lit(kind).alias("kind"), *columns)
 
+    none = F.array()  # not null: Spark takes quadratic time to hand a run of null arrays to Python
     largest = F.element_at("sets", F.array_position("sizes", F.array_max("sizes")).cast("int"))
     placed = clusters.select("sets", F.pmod(F.xxhash64(largest), count).alias("block"))
     needed = placed.select("block", F.explode("sets").alias("set_id")).distinct().join(sets, "set_id", "inner")
     everything = [
-        rows(placed, F.col("block"), _CLUSTER, F.col("sets"), None),
+        rows(placed, F.col("block"), _CLUSTER, F.col("sets"), none),
         rows(needed, F.col("block"), _SET, F.array("set_id"), F.col("members")),
-        rows(tuples, count + F.pmod(F.xxhash64(*tuples.columns), count), _TUPLE, None, F.array(*tuples.columns)),
+        rows(tuples, count + F.pmod(F.xxhash64(*tuples.columns), count), _TUPLE, none, F.array(*tuples.columns)),
     ]
     return Blocks(work, union_of(everything).repartitionById(2 * count, "block"))
 
