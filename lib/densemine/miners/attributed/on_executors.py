@@ -25,6 +25,7 @@ from densemine.spark.tables import Batches, Stage
 from densemine.spark.workspace import Workspace
 
 _TASK_CELLS = 1 << 22
+_VALUES = ("numbers", "categories")
 _WORTH_PEELING = 0.1  # the share of the edges that a round must take away for another to follow
 
 
@@ -61,7 +62,9 @@ def packs_on_executors(
         sizes = edges.groupBy("component").count().where(F.col("count") >= definition.min_size - 1)
         packs, count = pack_components(work.checkpoint(sizes), tuning.pack_edges(size, work.cores))
     vertices = vertices.join(components.withColumnRenamed("vertex", "code"), "code", "inner")
-    rows = edges.unionByName(vertices, allowMissingColumns=True).join(packs, "component", "inner")
+    # Empty, not null: Spark takes quadratic time to hand a run of null arrays to Python.
+    empty = {field.name: F.array().cast(field.dataType) for field in vertices.schema if field.name in _VALUES}
+    rows = edges.withColumns(empty).unionByName(vertices, allowMissingColumns=True).join(packs, "component", "inner")
     return rows.withColumnRenamed("pack", "search"), count, definition, counts
 
 
@@ -121,7 +124,7 @@ def _with_ends(edges: DataFrame, vertices: DataFrame) -> DataFrame:
 def _values_of_ends(edges: pa.Table, dimensions: Dimensions) -> FloatArray:
     """A row for each edge's tail, and then one for each head."""
     ends = pa.chunked_array([*edges["tail"].chunks, *edges["head"].chunks], edges["tail"].type)
-    return value_matrix(pa.table({name: pc.struct_field(ends, name) for name in ("numbers", "categories")}), dimensions)
+    return value_matrix(pa.table({name: pc.struct_field(ends, name) for name in _VALUES}), dimensions)
 
 
 def _gaps(edges: DataFrame, dimensions: Dimensions) -> FloatArray:
