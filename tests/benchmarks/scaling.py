@@ -1,4 +1,7 @@
-"""The partitioned plan, and real executors. All at ten times actor size, unless said otherwise."""
+"""The partitioned plan, and real executors. All at ten times actor size, unless said otherwise.
+
+`local-cluster` takes no notice of --executor-memory, so the property is set.
+"""
 
 import json
 import statistics
@@ -29,7 +32,7 @@ def bench_partitioned(bench):
 
 def bench_small_executors(bench):
     """The partitioned plan with 2 GiB for the driver and for each of two executors."""
-    spark = ("--master", "local-cluster[2,1,2048]", "--executor-memory", "2g", *memory("2g"))
+    spark = ("--master", "local-cluster[2,1,2048]", "--conf=spark.executor.memory=2g", *memory("2g"))
     timing = bench.timed(mining(bench, "--plan", "partitioned", spark=spark))
     detail = f"{timing.seconds:.0f} s, {last_run(bench)['summary']['blocks']} blocks"
     bench.report("largest Python worker", timing.worker_bytes / 2**30, detail, at_most=1, unit=" GiB")
@@ -50,8 +53,8 @@ def bench_two_executors(bench):
     """Counting mass on two executors of one core, against one."""
     seconds = {1: [], 2: []}
     for executors in [1, 2] * bench.runs:
-        spark = ("--master", f"local-cluster[{executors},1,6144]", "--executor-memory", "6g", *memory("6g"))
-        bench.timed(mining(bench, "--top", 1, "--quiet", spark=spark))
+        spark = ("--master", f"local-cluster[{executors},1,6144]", "--conf=spark.executor.memory=6g", *memory("6g"))
+        bench.timed(mining(bench, "--plan", "broadcast", "--top", 1, "--quiet", spark=spark))
         seconds[executors].append(last_run(bench)["seconds"]["counting mass"])
     one, two = map(statistics.median, seconds.values())
     bench.report("two executors", one / two, f"{two:.1f} s; one {one:.1f} s; median of {bench.runs}", at_least=1.6)

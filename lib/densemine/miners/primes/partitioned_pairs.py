@@ -39,7 +39,7 @@ from densemine.spark.memory import task_bytes
 from densemine.spark.tables import Batches, Stage, Table
 from densemine.spark.workspace import Workspace
 
-_BLOCK_BYTES, _SLICE_BYTES = 80, 300  # a task's peak memory for each pair that it holds, beside the labels
+_BLOCK_BYTES, _SLICE_BYTES = 150, 600  # a task's peak memory for each pair that it holds, beside the labels
 _SAMPLE_ROWS = 50_000
 
 
