@@ -51,7 +51,8 @@ class Tally(NamedTuple):
     values: WordArray
 
     def by_owner(self, owners: int) -> Iterator["Tally"]:
-        return (Tally(*(array.take(own, axis=0) for array in self)) for own in grouped(self.keys, owners))
+        for own in grouped(self.keys, owners):
+            yield Tally(self.rows[own], self.keys.take(own, axis=0), self.values.take(own, axis=0))
 
 
 class Totals(NamedTuple):
