@@ -11,13 +11,14 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from typing import IO
+from typing import IO, Any
 
 from pyspark import SparkConf, SparkContext
 from pyspark.java_gateway import launch_gateway
 from pyspark.sql import SparkSession
 
 from densemine.errors import InputError, RunError
+from densemine.spark.daemon import load_libraries
 from densemine.spark.shipping import driver_folder, is_local
 from densemine.spark.submission import Submission, read_properties, shipped_properties, write_code_zip
 
@@ -47,14 +48,18 @@ def running_spark(
 
 
 def start_workers(spark: SparkSession) -> None:
-    """In local mode, let the Python workers start while the driver is busy with the first queries."""
+    """Let the Python workers start and load their libraries while the driver is busy with the first queries."""
 
-    def run_nothing() -> None:
+    def load(batches: Iterator[Any]) -> Iterator[Any]:
+        load_libraries()
+        return batches
+
+    def run(tasks: int) -> None:
         with suppress(Exception):  # whatever is wrong, the job's own tasks will report
-            spark.range(1, numPartitions=1).mapInArrow(lambda batches: batches, "id long").toArrow()
+            spark.range(tasks, numPartitions=tasks).mapInArrow(load, "id long").toArrow()
 
-    if is_local(spark):
-        threading.Thread(target=run_nothing, daemon=True).start()
+    tasks = 1 if is_local(spark) else spark.sparkContext.defaultParallelism  # local workers fork from one daemon
+    threading.Thread(target=run, args=[tasks], daemon=True).start()
 
 
 def task_progress(spark: SparkSession) -> tuple[int, int]:
