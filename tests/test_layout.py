@@ -14,7 +14,7 @@ from densemine.cli.job import MiningJob
 from densemine.cli.launcher import job_modules
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = [{"errors"}, {"parameters"}, {"kernels"}, {"spark"}, {"io", "miners", "analysis", "generate"}, {"cli"}]
+LAYERS = [{"errors", "cache"}, {"parameters"}, {"kernels"}, {"spark"}, {"io", "miners", "analysis", "generate"}, {"cli"}]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 JOBS = [import_module(module).JOB for module in job_modules().values()]
 
@@ -25,7 +25,7 @@ def imports(file):
             yield from [node.module] if isinstance(node, ast.ImportFrom) else (name.name for name in node.names)
 
 
-@pytest.mark.parametrize("package", sorted(LEVEL.keys() - {"errors"}))
+@pytest.mark.parametrize("package", sorted(LEVEL.keys() - LAYERS[0]))
 def test_imports_point_one_way(package):
     files = list((ROOT / "lib/densemine" / package).rglob("*.py"))
     assert files

@@ -1,5 +1,6 @@
 """Measuring. A figure is a ratio of two programs run in turn on the same input, the median of a few runs."""
 
+import json
 import os
 import shutil
 import statistics
@@ -37,6 +38,11 @@ class Bench:
     def output(self):
         """Where `timed` lets a job write; it stays until the next one starts."""
         return self.folder / "output"
+
+    @property
+    def last_run(self):
+        """The run.json of the job that was timed last."""
+        return json.loads((self.output / "run.json").read_text())
 
     @property
     def data(self):

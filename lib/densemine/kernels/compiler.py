@@ -6,18 +6,17 @@ every kernel module that it imports.
 """
 
 import hashlib
-import os
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching
+
+from densemine.cache import cache_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,25 +55,9 @@ def _widened(kind: Any) -> Any:
 
 def _compiled(function: Function, inline: str) -> Function:
     dispatcher: Any = _njit(nogil=True, error_model="numpy", inline=inline)(function)
-    if dispatcher is not function and _cache_root() is not None:  # equal when NUMBA_DISABLE_JIT is set
+    if dispatcher is not function and cache_root() is not None:  # equal when NUMBA_DISABLE_JIT is set
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first of the usual places that we can write to and nobody else can: the cache holds code."""
-    user_cache = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in (Path(user_cache, "densemine"), Path(tempfile.gettempdir(), f"densemine-cache-{os.getuid()}")):
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root).close()
-        except OSError:
-            continue
-        status = root.stat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o022:
-            return root
-    return None
 
 
 @cache
@@ -92,7 +75,7 @@ class _Locator(caching._CacheLocator):
         self._py_file = function.__code__.co_filename
 
     def get_cache_path(self) -> str:
-        return f"{_cache_root()}/{self._module}-{_fingerprint(self._module)}"
+        return f"{cache_root()}/{self._module}-{_fingerprint(self._module)}"
 
     def get_source_stamp(self) -> str:
         return _fingerprint(self._module)

@@ -10,7 +10,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any
 
 from pyspark import SparkConf, SparkContext
@@ -18,6 +18,7 @@ from pyspark.java_gateway import launch_gateway
 from pyspark.sql import SparkSession
 
 from densemine.errors import InputError, RunError
+from densemine.spark.class_archive import ClassArchive
 from densemine.spark.daemon import load_libraries
 from densemine.spark.shipping import driver_folder, is_local
 from densemine.spark.submission import Submission, read_properties, shipped_properties, write_code_zip
@@ -33,18 +34,19 @@ def running_spark(
     """
     submitted = "PYSPARK_GATEWAY_PORT" in os.environ
     submission = Submission.of(submit_options)
-    if not submitted:
-        with tempfile.TemporaryFile() as java_log, ThreadPoolExecutor(1) as beside:
-            beside.submit(meanwhile)
-            _launch_java(submission, sys.stderr if verbose else java_log, verbose)
-    spark = _start_session(name, submitted, verbose)
-    try:
-        if not submitted and submission.needs_code:
-            spark.sparkContext.addPyFile(str(write_code_zip(driver_folder() / "code")))
-        yield spark
-    finally:
-        with suppress(Exception):
-            spark.stop()
+    with ExitStack() as held:
+        if not submitted:
+            with ThreadPoolExecutor(1) as beside:
+                beside.submit(meanwhile)
+                held.enter_context(_running_java(submission, verbose))
+        spark = _start_session(name, submitted, verbose)
+        try:
+            if not submitted and submission.needs_code:
+                spark.sparkContext.addPyFile(str(write_code_zip(driver_folder() / "code")))
+            yield spark
+        finally:
+            with suppress(Exception):
+                spark.stop()
 
 
 def start_workers(spark: SparkSession) -> None:
@@ -69,12 +71,27 @@ def task_progress(spark: SparkSession) -> tuple[int, int]:
     return sum(stage.numCompletedTasks for stage in stages), sum(stage.numTasks for stage in stages)
 
 
-def _launch_java(submission: Submission, log: IO, verbose: bool) -> None:
+@contextmanager
+def _running_java(submission: Submission, verbose: bool) -> Iterator[None]:
+    """Launch the JVM, which ends with this process. After a good run, its classes go to the archive."""
     java = _find_java()
-    os.environ.update(submission.environment())
-    os.environ["PYSPARK_SUBMIT_ARGS"] = shlex.join([*submission.arguments(verbose), "pyspark-shell"])
+    archive = ClassArchive.of(java, submission)
+    with tempfile.TemporaryFile() as log, tempfile.TemporaryFile("w+", errors="replace") as classes:
+        options = archive.options(f"/dev/fd/{classes.fileno()}") if archive else []
+        os.environ.update(submission.environment())
+        os.environ["PYSPARK_SUBMIT_ARGS"] = shlex.join([*submission.arguments(verbose, options), "pyspark-shell"])
+        jvm = _launch_java(java, sys.stderr if verbose else log, verbose, classes.fileno())
+        class_path = jvm.System.getProperty("java.class.path")
+        yield
+        if archive:
+            classes.seek(0)
+            with suppress(OSError):  # the next start is then as slow as this one
+                archive.renew(classes.read(), class_path)
+
+
+def _launch_java(java: str, log: IO, verbose: bool, passed_file: int) -> Any:
     try:
-        SparkContext._ensure_initialized(gateway=launch_gateway(popen_kwargs={"stdout": log, "stderr": log}))
+        gateway = launch_gateway(popen_kwargs={"stdout": log, "stderr": log, "pass_fds": [passed_file]})
     except RuntimeError:
         _check_java_version(java)
         if verbose:
@@ -83,6 +100,8 @@ def _launch_java(submission: Submission, log: IO, verbose: bool) -> None:
         lines = [line for line in log.read().decode(errors="replace").splitlines() if not line.startswith("WARNING")]
         cause = " ".join(line.strip() for line in lines[:2] if not line.startswith(("\t", "Usage", "Run with")))
         raise InputError(f"Spark did not start: {cause} Check the options before the job's name.") from None
+    SparkContext._ensure_initialized(gateway=gateway)
+    return gateway.jvm
 
 
 def _start_session(name: str, submitted: bool, verbose: bool) -> SparkSession:

@@ -24,6 +24,7 @@ _PROPERTY_OF_FLAG = {
     "--archives": "spark.archives",
     "--properties-file": "properties-file",
 }
+_JAVA_OPTIONS = "spark.driver.defaultJavaOptions"
 _DRIVER_SHARE = 0.4  # of the machine's memory, in local mode; the Python processes need theirs beside it
 
 
@@ -54,17 +55,24 @@ class Submission:
         """Whether we must send densemine to the executors ourselves."""
         return not self.is_local and "densemine" not in os.path.basename(self.settled.get("spark.submit.pyFiles", ""))
 
-    def arguments(self, verbose: bool) -> list[str]:
+    @property
+    def local_heap_bytes(self) -> int:
+        """0 for a size that Spark will refuse."""
+        size = re.fullmatch(r"(\d+)([kmgt]?)b?", self.settled.get("spark.driver.memory", _local_heap()).strip().lower())
+        return int(size[1]) << 10 * " kmgt".index(size[2] or "m") if size else 0
+
+    def arguments(self, verbose: bool, java_options: Sequence[str] = ()) -> list[str]:
         ours = read_properties(shipped_properties("job.conf"))
         if self.is_local:
             ours |= read_properties(shipped_properties("local.conf"))
-            ours |= {"spark.master": self.master, "spark.driver.memory": f"{_local_megabytes()}m"}
-        if not verbose and not self.in_cluster_mode:
-            quiet = Path(str(shipped_properties("quiet.properties"))).as_uri()
-            java_options = ours.get("spark.driver.defaultJavaOptions", "")
-            ours["spark.driver.defaultJavaOptions"] = f"{java_options} -Dlog4j2.configurationFile={quiet}".strip()
+            ours |= {"spark.master": self.master, "spark.driver.memory": _local_heap()}
+        java = [*ours.get(_JAVA_OPTIONS, "").split(), *java_options]
         if "GC" in self.settled.get("spark.driver.extraJavaOptions", ""):  # the JVM refuses two collectors
-            ours.pop("spark.driver.defaultJavaOptions", None)
+            java = [option for option in java if not option.endswith("GC")]
+        if not verbose and not self.in_cluster_mode:
+            java.append(f"-Dlog4j2.configurationFile={Path(str(shipped_properties('quiet.properties'))).as_uri()}")
+        if java:
+            ours[_JAVA_OPTIONS] = " ".join(java)
         left_open = {key: value for key, value in ours.items() if key not in self.settled}
         return [*(word for key, value in left_open.items() for word in ("--conf", f"{key}={value}")), *self.options]
 
@@ -137,9 +145,9 @@ def _site_properties(named: str | None) -> dict[str, str]:
     return read_properties(defaults) if defaults.is_file() else {}
 
 
-def _local_megabytes() -> int:
+def _local_heap() -> str:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     for limit in map(Path, ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")):
         if limit.is_file() and (text := limit.read_text().strip()).isdigit():
             memory = min(memory, int(text))
-    return max(1024, int(memory * _DRIVER_SHARE) >> 20)
+    return f"{max(1024, int(memory * _DRIVER_SHARE) >> 20)}m"

@@ -1,0 +1,20 @@
+"""Each job's demo on its second run, against the floor on the demo's own rows."""
+
+from importlib import import_module
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+
+def demo(bench, job):
+    tables = import_module(f"densemine.jobs.{job.replace('-', '_')}").JOB.demo.tables()
+    pq.write_table(pa.table(next(iter(tables.values()))), bench.folder / "demo.parquet")
+    bench.timed(bench.job(job, "--demo"))
+    bench.against_floor(f"{job} --demo", [job, "--demo"], bench.folder / "demo.parquet", 1.3)
+    print("   ", bench.last_run["seconds"])
+
+
+def bench_all(bench):
+    """The demos of all seven mining jobs."""
+    for job in ("oa-biclusters", "prime-clusters", "gamer", "dcb", "conjunctive", "bicluster-editing", "concepts"):
+        demo(bench, job)
