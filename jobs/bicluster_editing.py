@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-import densemine
 from densemine.cli.job import Demo, MiningJob, read_input
 from densemine.parameters.bicluster_editing import EditingParameters
 
@@ -34,10 +34,13 @@ def read(call: Call) -> dict[str, Source]:
     return {"input": read_input(call, modes=2, weighted=True, weight_column=call[EditingParameters].weight_column)}
 
 
-def mine(pairs: DataFrame, **options: Any) -> Result:
+def mine(pairs: DataFrame, *, parameters: EditingParameters, scratch: str | None) -> Result:
     """The reader puts weights third, also those of a cross-table, which no flag names."""
-    weights = {"weight_column": pairs.columns[2]} if len(pairs.columns) == 3 else {}
-    return densemine.bicluster_editing(pairs, **options | weights)
+    from densemine.miners.bicluster_editing import mine_edits
+
+    if len(pairs.columns) == 3:
+        parameters = replace(parameters, weight_column=pairs.columns[2])
+    return mine_edits(pairs, parameters, scratch)
 
 
 def demo() -> dict[str, dict[str, list[str]]]:

@@ -1,7 +1,6 @@
 """Formal and n-adic concepts: the maximal full boxes of a relation."""
 
-import densemine
-from densemine.cli.job import Demo, MiningJob, read_input
+from densemine.cli.job import Demo, MiningJob, miner, read_input
 from densemine.cli.tool import Call
 from densemine.io.source import Source
 from densemine.parameters.concepts import ConceptParameters
@@ -29,13 +28,13 @@ def demo() -> dict[str, dict[str, tuple[str, ...]]]:
 
 
 JOB = MiningJob(
-    name="concepts",
+    name=ConceptParameters.job,
     purpose="Find every maximal full box of a relation: formal concepts, or n-adic ones for more modes.",
     details="There can be exponentially many: --min-size prunes the search, and --time-limit ends it.\n"
     "The modes are all of the input's columns, unless --columns names some.",
     parameters=ConceptParameters,
     read=read,
-    mine=lambda tuples, **options: densemine.concepts(tuples, **options),
+    mine=miner("densemine.miners.concepts:mine_concepts"),
     demo=Demo(demo, ["--min-size", "2"]),
     if_empty="Lower --min-size.",
 )

@@ -7,8 +7,7 @@ from fractions import Fraction
 from itertools import product
 from typing import TYPE_CHECKING
 
-import densemine
-from densemine.cli.job import Demo, MiningJob, read_input
+from densemine.cli.job import Demo, MiningJob, miner, read_input
 from densemine.parameters.conjunctive import ConjunctiveParameters
 
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ JOB = MiningJob(
     "The first column holds the points and the second their attributes. For a table of categories, add --format table.",
     parameters=ConjunctiveParameters,
     read=lambda call: {"input": read_input(call, modes=2)},
-    mine=lambda pairs, **options: densemine.conjunctive(pairs, **options),
+    mine=miner("densemine.miners.conjunctive:mine_conjunctive"),
     demo=Demo(demo, ["--k", "3"]),
     if_empty="Lower --min-size, or raise --epsilon and add --noisy.",
     describe=describe,

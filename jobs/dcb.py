@@ -1,8 +1,7 @@
 """Densely connected biclusters of an attributed graph."""
 
-import densemine
 from densemine.cli.attributed import DEMO, IF_EMPTY, conclude, read_graph
-from densemine.cli.job import MiningJob
+from densemine.cli.job import MiningJob, miner
 from densemine.parameters.attributed import AttributedInput, DcbParameters
 
 JOB = MiningJob(
@@ -13,7 +12,7 @@ JOB = MiningJob(
     parameters=DcbParameters,
     inputs=AttributedInput,
     read=read_graph,
-    mine=lambda *tables, **options: densemine.dcb(*tables, **options),
+    mine=miner("densemine.miners.attributed.mining:mine_attributed"),
     demo=DEMO,
     if_empty=IF_EMPTY,
     conclude=conclude,

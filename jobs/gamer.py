@@ -1,8 +1,7 @@
 """Twofold clusters of an attributed graph, and quasi-cliques of a plain one."""
 
-import densemine
 from densemine.cli.attributed import DEMO, IF_EMPTY, conclude, read_graph
-from densemine.cli.job import MiningJob
+from densemine.cli.job import MiningJob, miner
 from densemine.parameters.attributed import AttributedInput, GamerParameters
 
 JOB = MiningJob(
@@ -14,7 +13,7 @@ JOB = MiningJob(
     parameters=GamerParameters,
     inputs=AttributedInput,
     read=read_graph,
-    mine=lambda *tables, **options: densemine.gamer(*tables, **options),
+    mine=miner("densemine.miners.attributed.mining:mine_attributed"),
     demo=DEMO,
     if_empty=IF_EMPTY,
     conclude=conclude,

@@ -11,13 +11,14 @@ from densemine.cli.tool import Call, Command
 from densemine.errors import InputError
 from densemine.generate.kind import Kind
 from densemine.parameters.job import Display
-from densemine.parameters.option import Parameters, option, path, whole
+from densemine.parameters.mining import seed_option
+from densemine.parameters.option import Parameters, option, path
 
 
 @dataclass(frozen=True)
 class Target(Parameters):
     output: str | None = option(None, path, "a new local folder for the Parquet files", "DIR")
-    seed: int = option(0, whole(0), "the same seed gives the same rows", "N")
+    seed: int = seed_option()
 
 
 class Generate(Command):

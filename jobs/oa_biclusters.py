@@ -1,7 +1,6 @@
 """OA-biclusters of a list of pairs."""
 
-import densemine
-from densemine.cli.job import Demo, MiningJob, read_input
+from densemine.cli.job import Demo, MiningJob, miner, read_input
 from densemine.cli.tool import Call
 from densemine.io.source import Source
 from densemine.parameters.primes import BiclusterParameters
@@ -37,7 +36,7 @@ JOB = MiningJob(
     "The modes are the input's first two columns, unless --columns names others.",
     parameters=BiclusterParameters,
     read=read,
-    mine=lambda pairs, **options: densemine.oa_biclusters(pairs, **options),
+    mine=miner("densemine.miners.primes.results:mine_primes"),
     demo=Demo(demo, ["--min-density", "0.75"]),
     if_empty="Lower --min-density or --min-size.",
 )

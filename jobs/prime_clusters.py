@@ -2,8 +2,7 @@
 
 from itertools import product
 
-import densemine
-from densemine.cli.job import Demo, MiningJob, read_input
+from densemine.cli.job import Demo, MiningJob, miner, read_input
 from densemine.parameters.primes import PrimeParameters
 
 SIGHTINGS = [
@@ -26,7 +25,7 @@ JOB = MiningJob(
     "The modes are all of the input's columns, unless --columns names some.",
     parameters=PrimeParameters,
     read=lambda call: {"input": read_input(call)},
-    mine=lambda tuples, **options: densemine.prime_clusters(tuples, **options),
+    mine=miner("densemine.miners.primes.results:mine_primes"),
     demo=Demo(demo),
     if_empty="Lower --min-density or --min-size.",
 )

@@ -14,7 +14,14 @@ from densemine.cli.job import MiningJob
 from densemine.cli.launcher import job_modules
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = [{"errors", "cache"}, {"parameters"}, {"kernels"}, {"spark"}, {"io", "miners", "analysis", "generate"}, {"cli"}]
+LAYERS = [
+    {"errors", "cache"},
+    {"parameters"},
+    {"kernels"},
+    {"spark"},
+    {"io", "miners", "analysis", "generate"},
+    {"cli"},
+]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 JOBS = [import_module(module).JOB for module in job_modules().values()]
 

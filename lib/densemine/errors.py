@@ -7,3 +7,8 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A failure of the surroundings whose cause is known. A job prints the message alone and exits with 1."""
+
+
+def damaged(name: str, cause: str) -> InputError:
+    cause = " ".join(cause.split())[:200].rstrip(".")
+    return InputError(f"{name} is cut short or damaged ({cause}). Copy or write it again.")

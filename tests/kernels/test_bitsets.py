@@ -28,7 +28,6 @@ def test_bitsets_behave_as_sets(first, second):
     assert [element for element in range(ELEMENTS) if bitsets.has(bits, element)] == sorted(first)
     assert bitsets.count(bits) == len(first)
     assert bitsets.count_common(bits, other) == len(first & second)
-    assert bitsets.is_subset(bits, other) == (first <= second)
     for element in second:
         bitsets.remove(bits, element)
     assert as_list(bits) == sorted(first - second)

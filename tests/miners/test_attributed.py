@@ -14,7 +14,7 @@ from densemine import InputError
 from densemine.kernels.attributed.definition import Definition
 from densemine.kernels.attributed.search import Effort
 from densemine.miners.attributed.mining import mine_attributed
-from densemine.miners.attributed.problem import Problem, Tuning
+from densemine.miners.attributed.problem import Tuning
 from densemine.parameters.attributed import DcbParameters, GamerParameters
 from densemine.spark.rounds import Pace
 from tests import naive_attributed as naive
@@ -74,7 +74,7 @@ GAMER = Definition("gamer", HALF, 3, 1, quality=(Fraction(1),) * 3, r_obj=HALF, 
 
 @pytest.mark.parametrize("tuning", [Tuning(), DISTRIBUTED, IN_SHARES], ids=["driver", "executors", "shares"])
 def test_gamer_equals_the_definition(graphs, tables, tuning):
-    with mine_attributed(Problem.of(*tables, "ID", None, GamerParameters(**OPTIONS)), None, tuning) as result:
+    with mine_attributed(*tables, "ID", parameters=GamerParameters(**OPTIONS), tuning=tuning) as result:
         clusters, summary = found(result), result.run["summary"]
         assert result.clusters.columns == ["cluster_id", "sets", "sizes", "score", "density", "quality"]
     assert {cluster: row["density"] for cluster, row in clusters.items()} == expected(graphs, GAMER)
@@ -113,8 +113,8 @@ def test_time_limit_keeps_valid_clusters_and_names_what_is_unfinished(spark, cap
     edges = [(f"hard{u}", f"hard{v}") for u, v in hard] + list(combinations(["w", "x", "y", "z"], 2))
     tuning = Tuning(pace=Pace(0.3, 0.3, 0.1, driver_bytes=0))  # the pieces go to scratch files
     with caplog.at_level(logging.INFO, "densemine"):
-        problem = Problem.of(frame(spark, ["u", "v"], edges), None, None, None, GamerParameters(time_limit=3))
-        result = mine_attributed(problem, None, tuning)
+        graph = frame(spark, ["u", "v"], edges)
+        result = mine_attributed(graph, parameters=GamerParameters(time_limit=3), tuning=tuning)
     groups, neighbours = {group: row for (group, _), row in found(result).items()}, naive.neighbours_of(edges)
     result.close()
     assert not result.run["complete"]
@@ -168,4 +168,4 @@ def test_executors_name_bad_input_alike(spark, edges, rows, options, message):
     given = frame(spark, ["u", "v"], edges), frame(spark, ["id", "heat", "colour"], rows)
     parameters = replace(DcbParameters(width=1, scale="none"), **options)
     with pytest.raises(InputError, match=message):
-        mine_attributed(Problem.of(*given, None, None, parameters), None, DISTRIBUTED)
+        mine_attributed(*given, parameters=parameters, tuning=DISTRIBUTED)

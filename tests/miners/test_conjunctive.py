@@ -3,8 +3,8 @@ import pytest
 
 import densemine
 from densemine.kernels.conjunctive import samples
+from densemine.miners import pages
 from densemine.parameters.conjunctive import ConjunctiveParameters
-from densemine.spark import pages
 from tests import naive_conjunctive as naive
 from tests.conjunctive_cases import random_relation, rows_of
 from tests.relations import found

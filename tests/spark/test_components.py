@@ -4,7 +4,8 @@ import pyarrow as pa
 import pytest
 
 from densemine.kernels.components import contract
-from densemine.spark.components import connected_components, number_labels, pack_components
+from densemine.spark.components import connected_components, pack_components
+from densemine.spark.labels import number_labels
 from densemine.spark.workspace import Workspace
 
 

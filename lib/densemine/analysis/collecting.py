@@ -1,7 +1,6 @@
 """Bringing results to the driver as integer codes, under a checked size."""
 
-import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -16,12 +15,13 @@ from densemine.errors import InputError
 from densemine.io.best import SparkTables, Tables
 from densemine.io.result import Result
 from densemine.kernels.arrays import IntArray
+from densemine.kernels.batches import joined_batches
 from densemine.kernels.ids import id_order, ids_from_arrow
 from densemine.kernels.measures.family import Family
 from densemine.kernels.ragged import Ragged
 from densemine.kernels.tuples import offsets_of
+from densemine.spark.letters import gathered
 from densemine.spark.memory import collect_bytes, driver_bytes, executor_bytes
-from densemine.spark.tables import Batches
 
 Value = TypeVar("Value")
 
@@ -69,15 +69,9 @@ class InSpark:
     def digest(
         self, name: str, digest: Callable[[pa.Table], Value], columns: Sequence[str] | None = None
     ) -> list[Value]:
-        def digest_partition(batches: Batches) -> Iterator[pa.RecordBatch]:
-            for table in _large_tables(batches):
-                yield pa.record_batch({"value": [pickle.dumps(digest(table), protocol=5)]})
-
         rows = self.table(name).select(*(columns or "*"))
-        values = rows.mapInArrow(digest_partition, "value binary").toArrow()["value"]
-        return [pickle.loads(value.as_buffer()) for value in values] or [
-            digest(to_arrow_schema(rows.schema).empty_table())
-        ]
+        values = gathered(rows, lambda batches: map(digest, joined_batches(batches, _DIGESTED_ROWS)))
+        return values or [digest(to_arrow_schema(rows.schema).empty_table())]
 
     def table(self, name: str) -> DataFrame:
         return self._result.table(name)
@@ -123,17 +117,6 @@ def collect_table(table: DataFrame, what: str) -> pa.Table:
     rows = table.count()
     _check_size(table.sparkSession, 16 * rows * len(table.columns), f"The {rows:,} rows of {what}")
     return table.toArrow()
-
-
-def _large_tables(batches: Batches) -> Iterator[pa.Table]:
-    waiting: list[pa.RecordBatch] = []
-    for batch in batches:
-        waiting.append(batch)
-        if sum(map(len, waiting)) >= _DIGESTED_ROWS:
-            yield pa.Table.from_batches(waiting)
-            waiting = []
-    if waiting:
-        yield pa.Table.from_batches(waiting)
 
 
 def _encoded(sets: pa.Table, mode: str) -> list[pa.DictionaryArray]:

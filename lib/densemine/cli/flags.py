@@ -34,11 +34,7 @@ def parse_flags(name: str, description: str, groups: Groups, words: Sequence[str
     if unknown:
         known = [flag_name(declared.name) for group in groups.values() for declared in fields(group)]
         parser.error(_unknown(name, unknown[0].partition("=")[0], known))
-    values = vars(given)
-    return {
-        group: group(**{declared.name: values[declared.name] for declared in fields(group) if declared.name in values})
-        for group in groups.values()
-    }
+    return {group: group.among(vars(given)) for group in groups.values()}
 
 
 def _argument(default: Any, check: Any, help: str, metavar: str | None) -> dict[str, Any]:

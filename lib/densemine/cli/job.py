@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from densemine.cli.flags import parse_flags
 from densemine.cli.tool import Call, Command
 from densemine.errors import InputError
 from densemine.parameters.job import Display, Output, RelationInput
+from densemine.parameters.mining import MiningParameters
 from densemine.parameters.option import Parameters, flag_name
 from densemine.parameters.reading import Reading
 
@@ -33,9 +35,9 @@ class MiningJob(Command):
     name: str
     purpose: str  # one line, for the list of jobs
     details: str  # for --help
-    parameters: type[Parameters]  # the keywords of the job's function
+    parameters: type[MiningParameters]
     read: Callable[[Call], Mapping[str, Source]]  # by role: "input", or "edges" and "attributes"; the main one first
-    mine: Callable[..., Result]  # takes a DataFrame a role, the parameters as keywords, and `scratch`
+    mine: Callable[..., Result]  # takes a DataFrame a role, and the keywords `parameters` and `scratch`
     demo: Demo
     if_empty: str  # which option to relax when there are no clusters
     inputs: type[Parameters] = RelationInput  # its first option is required, except with --demo
@@ -73,6 +75,11 @@ class MiningJob(Command):
             raise InputError("Name a folder for the result with --output DIR.")
         if append and output.overwrite:
             raise InputError("--append adds to a result and --overwrite replaces it. Give one of them.")
+
+
+def miner(name: str) -> Callable[..., Result]:
+    """The function `module:name`, imported when it is called: --help has no need of it."""
+    return lambda *tables, **keywords: resolve_name(name)(*tables, **keywords)
 
 
 def read_input(call: Call, **wanted: Any) -> Source:

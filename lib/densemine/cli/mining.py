@@ -41,7 +41,7 @@ def run_mining_job(job: MiningJob, call: Call, spark: SparkSession) -> int:
 
             result = append_rows(claim, frames[0], parameters, scratch)
         else:
-            result = job.mine(*frames, **parameters.keywords(), scratch=scratch)
+            result = job.mine(*frames, parameters=parameters, scratch=scratch)
         if result is None:
             call.print(f"The input brings no new tuple, so {output.output} is as it was.")
             return COMPLETE

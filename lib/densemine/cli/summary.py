@@ -7,12 +7,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from densemine.cli.progress import printable
 from densemine.errors import InputError
 from densemine.io.best import Tables, best_clusters
 from densemine.io.run import Run
+from densemine.kernels.labels import in_reading_order
 
 if TYPE_CHECKING:
     from densemine.cli.job import MiningJob
@@ -43,12 +43,10 @@ def summary_text(job: MiningJob, run: Run, tables: Tables, notes: Sequence[str],
     return "\n".join(map(printable, lines))
 
 
-def listed(labels: pa.ChunkedArray) -> str:
-    """As many labels as fit a line, and how many more there are. Whole numbers go in their own order."""
-    if pc.all(pc.utf8_is_digit(labels)).as_py():
-        labels = labels.take(pc.sort_indices(pc.utf8_length(labels)))
+def _line_of(labels: pa.ChunkedArray) -> str:
+    """As many labels as fit a line, and how many more there are."""
     shown: list[str] = []
-    for label in labels[:_LINE_WIDTH].to_pylist():
+    for label in in_reading_order(labels)[:_LINE_WIDTH].to_pylist():
         short = label if len(label) <= _LABEL_WIDTH else label[: _LABEL_WIDTH - 3] + "..."
         if len(", ".join([*shown, short])) > _LINE_WIDTH:
             break
@@ -89,7 +87,7 @@ def _best(job: MiningJob, run: Run, tables: Tables) -> Iterator[str]:
         measures = ", ".join(f"{name} {_number(row[name])}" for name in ("density", "mass", "score") if name in row)
         yield f"{rank:>2}. {' × '.join(f'{size:,}' for size in row['sizes'])}, {measures}"
         by_mode = zip(run["modes"], shown.members, strict=True)
-        lines = job.describe(shown, run) if job.describe else [f"{m + ':':<{width}} {listed(x)}" for m, x in by_mode]
+        lines = job.describe(shown, run) if job.describe else [f"{m + ':':<{width}} {_line_of(x)}" for m, x in by_mode]
         yield from (f"    {line}" for line in lines)
     if run["parameters"].get("min_size") == [1] and best.clusters["sizes"][0].as_py().count(1) == len(run["modes"]) - 1:
         yield "The first is just one member's own list. --min-size 2 leaves such clusters out."

@@ -42,8 +42,11 @@ class SparkTables:
     clusters: DataFrame
     sets: DataFrame
 
+    def in_order(self) -> DataFrame:
+        return self.clusters.orderBy(self.clusters["score"].desc(), "cluster_id")
+
     def leading(self, count: int) -> pa.Table:
-        return self.clusters.orderBy(self.clusters["score"].desc(), "cluster_id").limit(count).toArrow()
+        return self.in_order().limit(count).toArrow()
 
     def members(self, set_ids: pa.Array) -> pa.Table:
         wanted = self.sets.sparkSession.createDataFrame(pa.table({"set_id": set_ids}))

@@ -77,11 +77,11 @@ def quoted(name: str) -> str:
 
 
 def listed(names: Sequence[str], most: int = 20) -> str:
-    shown = ", ".join(printable(name, 60) for name in names[:most])
+    shown = ", ".join(excerpt(name, 60) for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
 
 
-def printable(text: str, most: int) -> str:
+def excerpt(text: str, most: int) -> str:
     """Text from a file, made short and free of control codes."""
     safe = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text[: most + 1])
     return safe if len(safe) <= most else safe[: most - 3] + "..."

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from densemine.errors import InputError
 from densemine.io.columns import key, listed, quoted
-from densemine.spark.listing import unreadable_file
+from densemine.spark.failures import unreadable_file
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame

@@ -17,8 +17,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 from urllib.parse import unquote
 
-from densemine.errors import InputError
-from densemine.spark.listing import Entry, HadoopStore, damaged
+from densemine.errors import InputError, damaged
+from densemine.spark.listing import Entry, HadoopStore
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

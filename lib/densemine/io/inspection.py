@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from densemine.errors import InputError
-from densemine.io.columns import listed, printable
+from densemine.io.columns import excerpt, listed
 from densemine.io.contents import Request
 from densemine.io.files import Paths
 from densemine.io.opening import Opened, names_among, open_input
@@ -47,14 +47,14 @@ def _heading(opened: Opened) -> Iterator[str]:
     facts += [f"{sum(file.size for file in files):,} bytes"] * bool(files)
     facts += [files[0].compression] if files and files[0].compression else []
     facts.append(f"{len(contents.rows):,} rows" if contents.complete else "judged by its first rows")
-    yield f"{printable(opened.name, 300)}: {', '.join(facts)}"
+    yield f"{excerpt(opened.name, 300)}: {', '.join(facts)}"
 
 
 def _decisions(opened: Opened) -> Iterator[str]:
     decisions = sorted(opened.contents.decisions, key=lambda decision: _OPTIONS.index(decision.option))
     yield "It will be read as these flags would have it. Give one to change that."
     yield from _aligned(
-        [[flag_name(option), printable(value, 60), printable(why, 120)] for option, value, why in decisions]
+        [[flag_name(option), excerpt(value, 60), excerpt(why, 120)] for option, value, why in decisions]
     )
 
 
@@ -62,7 +62,7 @@ def _columns(opened: Opened, rows: pa.Table) -> Iterator[str]:
     yield "Columns, for --columns, --id-column and --where:"
     yield from _aligned(
         [
-            [str(place), printable(name, 60), opened.contents.unusable.get(name) or _kind(opened, cells)]
+            [str(place), excerpt(name, 60), opened.contents.unusable.get(name) or _kind(opened, cells)]
             for place, (name, cells) in enumerate(zip(rows.column_names[:_COLUMNS], rows.columns, strict=False), 1)
         ]
     )
@@ -74,7 +74,7 @@ def _kind(opened: Opened, cells: pa.ChunkedArray) -> str:
     if opened.contents.typed or cells.type != pa.string():
         if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
             return "numbers"
-        return "text" if cells.type in (pa.string(), pa.large_string()) else printable(str(cells.type), 60)
+        return "text" if cells.type in (pa.string(), pa.large_string()) else excerpt(str(cells.type), 60)
     first = cells[:10_000].combine_chunks()
     tally = tally_columns([first], first, opened.name)[0]
     if not tally.kinds or not tally.holds_numbers():
@@ -88,7 +88,7 @@ def _kind(opened: Opened, cells: pa.ChunkedArray) -> str:
 def _first_rows(rows: pa.Table) -> Iterator[str]:
     shown: list[list[str]] = []
     for name, cells in zip(rows.column_names[:_COLUMNS], rows[:_ROWS].columns, strict=False):
-        column = [printable(text, _CELL_WIDTH) for text in [name, *map(_shown, cells)]]
+        column = [excerpt(text, _CELL_WIDTH) for text in [name, *map(_shown, cells)]]
         if sum(2 + max(map(len, texts)) for texts in [*shown, column]) > _LINE_WIDTH:
             shown.append(["..."] * len(column))
             break
@@ -107,7 +107,7 @@ def _shown(cell: pa.Scalar) -> str:
 
 def _remarks(opened: Opened, chosen: list[str] | None) -> Iterator[str]:
     contents, reading = opened.contents, opened.request.reading
-    yield from (printable(note, 400) for note in contents.notes if not note.startswith("The first row is"))
+    yield from (excerpt(note, 400) for note in contents.notes if not note.startswith("The first row is"))
     if reading.where:
         yield "--where is not applied to these rows."
     try:

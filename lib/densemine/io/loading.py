@@ -46,7 +46,7 @@ class _Conversion(NamedTuple):
 
 def load(spark: SparkSession, opened: Opened, picks: Sequence[Pick], extra_rows: pa.Table | None = None) -> Source:
     """`extra_rows` follow the file's own, whatever --where says."""
-    from densemine.spark.scanning import distribute
+    from densemine.spark.distributing import distribute
 
     contents, where = opened.contents, opened.request.reading.where
     compared = [Pick(contents.names[index], Role.COMPARED) for index in mentioned(where, contents.names)]
@@ -179,7 +179,7 @@ def _is_numeric(kind: pa.DataType) -> bool:
 
 
 def _from_text(spark: SparkSession, contents: Contents, conversions: Sequence[_Conversion]) -> DataFrame:
-    from densemine.spark.scanning import distribute
+    from densemine.spark.distributing import distribute
 
     shape = partial(_convert, conversions=conversions)
     if contents.scan is None:

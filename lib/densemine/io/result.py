@@ -15,7 +15,7 @@ from densemine.errors import InputError
 from densemine.io.best import SparkTables, best_clusters
 from densemine.io.folder import Claim, claim_output, locate_result, read_run
 from densemine.io.run import TABLES, Run
-from densemine.parameters.best import Choice
+from densemine.parameters.mining import Choice
 from densemine.parameters.option import Number
 from densemine.spark.hadoop import HadoopPath
 from densemine.spark.tables import Table, as_frame, read_table

@@ -9,3 +9,5 @@ IntArray = NDArray[np.int32]
 LongArray = NDArray[np.int64]
 WordArray = NDArray[np.uint64]
 FloatArray = NDArray[np.float64]
+
+Index = np.uint64  # indexing by an unsigned number needs no test for a negative one

@@ -1,6 +1,11 @@
 """Cutting rows into batches that Arrow can hold and the processor's cache can follow."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
+
+import pyarrow as pa
+
+Batches = Iterable[pa.RecordBatch]
 
 BATCH_ROWS = 1 << 18
 _BATCH_BYTES = 1 << 27
@@ -11,3 +16,16 @@ def slices(rows: int, part: int = 0, parts: int = 1, row_bytes: int = 1) -> Iter
     start, end = rows * part // parts, rows * (part + 1) // parts
     size = min(BATCH_ROWS, _BATCH_BYTES // row_bytes)
     return (slice(first, min(first + size, end)) for first in range(start, end, size))
+
+
+def joined_batches(batches: Batches, rows: float, size: float = math.inf) -> Iterator[pa.Table]:
+    """Tables of about so many rows, or so many bytes. None is empty."""
+    waiting, waiting_rows, waiting_size = [], 0, 0
+    for batch in batches:
+        waiting.append(batch)
+        waiting_rows, waiting_size = waiting_rows + batch.num_rows, waiting_size + batch.nbytes
+        if waiting_rows >= rows or waiting_size >= size:
+            yield pa.Table.from_batches(waiting)
+            waiting, waiting_rows, waiting_size = [], 0, 0
+    if waiting_rows:
+        yield pa.Table.from_batches(waiting)

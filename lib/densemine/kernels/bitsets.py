@@ -108,14 +108,6 @@ def count_common(first: WordArray, second: WordArray) -> int:
 
 
 @inlined
-def is_subset(inner: WordArray, outer: WordArray) -> bool:
-    for word in range(len(inner)):  # noqa: SIM110 (Numba compiles no generators)
-        if inner[word] & ~outer[word]:
-            return False
-    return True
-
-
-@inlined
 def list_elements(bits: WordArray, out: IntArray) -> int:
     """Write the elements to the start of `out`, in rising order, and return how many there are."""
     found = 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from densemine.kernels.arrays import IntArray, LongArray
-from densemine.kernels.compiler import inlined, kernel
+from densemine.kernels.compiler import kernel, step
 
 
 @kernel
@@ -13,15 +13,16 @@ def least_connected(tails: IntArray, heads: IntArray, vertices: int) -> IntArray
     for vertex in range(vertices):
         parent[vertex] = vertex
     for edge in range(len(tails)):
-        first, second = _root(parent, tails[edge]), _root(parent, heads[edge])
+        first, second = root_of(parent, tails[edge]), root_of(parent, heads[edge])
         parent[max(first, second)] = min(first, second)
     for vertex in range(vertices):  # parents are smaller, so theirs are final already
         parent[vertex] = parent[parent[vertex]]
     return parent
 
 
-@inlined
-def _root(parent: IntArray, vertex: int) -> int:
+@step
+def root_of(parent: IntArray, vertex: int) -> int:
+    """In a forest of parents, whose paths are halved on the way."""
     while parent[vertex] != vertex:
         parent[vertex] = parent[parent[vertex]]
         vertex = parent[vertex]

@@ -55,10 +55,11 @@ class Labels(NamedTuple):
         return pa.LargeStringArray.from_buffers(self.size, pa.py_buffer(self.offsets), pa.py_buffer(self.data))
 
 
-def code_labels(column: pa.Array | pa.ChunkedArray) -> tuple[IntArray, pa.Array]:
+def code_labels(column: pa.Array | pa.ChunkedArray, *, ordered: bool = False) -> tuple[IntArray, pa.Array]:
     """Number the different clean labels of a column. Returns each row's code, -1 for a blank, and the labels by code.
 
-    Only the different values are cleaned, and integers become text only here.
+    Only the different values are cleaned, and integers become text only here. With `ordered`, codes follow the
+    labels' order, and so do not depend on the order of the rows.
     """
     if not pa.types.is_integer(column.type):
         column = column.cast(pa.large_string())
@@ -67,4 +68,23 @@ def code_labels(column: pa.Array | pa.ChunkedArray) -> tuple[IntArray, pa.Array]
     if not pa.types.is_integer(column.type) and not labels.equals(raw.dictionary):
         merged = pc.dictionary_encode(labels)
         labels, codes = merged.dictionary, merged.indices.take(codes)
-    return codes.fill_null(-1).to_numpy(), labels
+    coded = codes.fill_null(-1).to_numpy()
+    return _renumbered(coded, labels, pc.sort_indices(labels).to_numpy()) if ordered else (coded, labels)
+
+
+def without_unused(codes: IntArray, labels: pa.Array) -> tuple[IntArray, pa.Array]:
+    """Number again, in the same order, only the labels that some codes stand for. None of these is blank."""
+    return _renumbered(codes, labels, np.flatnonzero(np.bincount(codes, minlength=len(labels))))
+
+
+def _renumbered(codes: IntArray, labels: pa.Array, order: np.ndarray) -> tuple[IntArray, pa.Array]:
+    """Give code `i` to the label that has code `order[i]`. The last place keeps a blank's -1."""
+    new_code = np.full(len(labels) + 1, -1, np.int32)
+    new_code[order] = np.arange(len(order), dtype=np.int32)
+    return new_code[codes], labels.take(order)
+
+
+def in_reading_order(labels: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Labels that are sorted as text, with a number at their end going by its value: d9 before d10."""
+    keys = pa.table({"stem": pc.utf8_rtrim(labels, "0123456789"), "length": pc.utf8_length(labels)})
+    return labels.take(pc.sort_indices(keys, [("stem", "ascending"), ("length", "ascending")]))

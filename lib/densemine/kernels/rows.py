@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from densemine.kernels.arrays import LongArray, WordArray
 from densemine.kernels.ids import cluster_ids, first_equal, ids_to_arrow, label_digests, set_ids
 from densemine.kernels.overlap import BEST_FIRST
+from densemine.kernels.ratios import products
 
 SETS_SCHEMA = pa.schema({"set_id": pa.binary(), "mode": pa.string(), "member": pa.string()})
 
@@ -47,21 +48,31 @@ def identify_sets(members: pa.Array, modes: Sequence[str]) -> tuple[WordArray, L
     return ids.reshape(len(members), len(modes), 2), np.diff(offsets).reshape(len(members), len(modes))
 
 
-def tables_of_members(found: pa.Table, modes: Sequence[str], top: int | None = None) -> tuple[pa.Table, pa.Table]:
+def tables_of_members(found: pa.Table, modes: Sequence[str]) -> tuple[pa.Table, pa.Table]:
     """Both tables, of clusters that have `members` (a list of labels a mode), `score`, and then other measures."""
     members = found["members"].combine_chunks()
     sets, sizes = identify_sets(members, modes)
     clusters = pa.table(cluster_rows(sets, sizes, {})).append_column("score", found["score"].cast(pa.float64()))
     for name in found.drop_columns(["members", "score"]).column_names:
         clusters = clusters.append_column(name, found[name])
-    kept = pc.sort_indices(clusters, BEST_FIRST).to_numpy()[:top]
+    order = pc.sort_indices(clusters, BEST_FIRST).to_numpy()
     rows = []
     for place, mode in enumerate(modes):
-        first = kept[first_equal(sets[kept, place]) == np.arange(len(kept))]
+        first = order[first_equal(sets[order, place]) == np.arange(len(order))]
         labels = pc.list_element(members.take(first), place).flatten()
         rows.append(set_rows(np.repeat(sets[first, place], sizes[first, place], axis=0), mode, labels))
-    return clusters.take(kept), pa.Table.from_batches(rows)
+    return clusters.take(order), pa.Table.from_batches(rows)
 
 
 def _list_of(element: pa.DataType) -> pa.DataType:
     return pa.list_(pa.field("element", element))
+
+
+# For the two jobs whose score is the mass: `conjunctive` and `bicluster-editing`.
+MASS_SCHEMA = clusters_schema({"mass": pa.int64(), "volume": pa.float64(), "density": pa.float64()})
+
+
+def mass_rows(sets: WordArray, sizes: LongArray, masses: LongArray) -> pa.RecordBatch:
+    volumes = products(sizes)
+    measures = {"score": masses.astype(np.float64), "mass": masses, "volume": volumes, "density": masses / volumes}
+    return cluster_rows(sets, sizes, measures)

@@ -1,13 +1,12 @@
 """Bicluster editing: reduce the components on the driver, edit them on the executors, and list what changed."""
 
-import functools
 import math
 import time
 from typing import NamedTuple
 
 from pyspark.sql import DataFrame
 
-from densemine.io.members import keep_best
+from densemine.io.assembly import result_from_tables
 from densemine.io.result import Result
 from densemine.io.run import new_run
 from densemine.kernels.editing.coding import Coded
@@ -19,7 +18,7 @@ from densemine.miners.editing.shares import read_shares, weighted_pairs
 from densemine.miners.editing.tables import split_tables
 from densemine.parameters.bicluster_editing import EditingParameters
 from densemine.parameters.option import Number
-from densemine.spark.tables import Stage, Table, as_frame
+from densemine.spark.tables import Stage, Table, union_of
 from densemine.spark.workspace import Folder, Workspace, log
 
 PACKS_A_CORE = 2
@@ -59,15 +58,10 @@ def bicluster_editing(
 
     De Sousa Filho, Cabral, Ochi and Protti: Metaheuristic GRASP for the Bicluster Editing Problem.
     """
-    parameters = EditingParameters(
-        weight_column=weight_column,
-        threshold=threshold,
-        absent_weight=absent_weight,
-        method=method,
-        time_limit=time_limit,
-        seed=seed,
-        top=top,
-    )
+    return mine_edits(pairs, EditingParameters.among(locals()), scratch)
+
+
+def mine_edits(pairs: DataFrame, parameters: EditingParameters, scratch: Folder | None) -> Result:
     weighted, modes = weighted_pairs(pairs, parameters)
     with Workspace(pairs.sparkSession, scratch) as work:
         with work.phase("reading the pairs"):
@@ -77,14 +71,11 @@ def bicluster_editing(
         edited = [_edit_share(work, share, settings, modes) for share in shares]
 
         tables = {name: _united([each.tables[name] for each in edited]) for name in edited[0].tables}
-        clusters = sum(each.clusters for each in edited)
-        if parameters.top is not None and parameters.top < clusters:
-            with work.phase("choosing the best"):
-                best = keep_best(work, as_frame(tables["clusters"]), as_frame(tables["sets"]), parameters.top)
-            tables["clusters"], tables["sets"], clusters = *best, parameters.top
-        summary = {**counts, "clusters": clusters, **_totals(edited)}
+        summary = {**counts, "clusters": sum(each.clusters for each in edited), **_totals(edited)}
         complete = all(each.finished for each in edited)
-        return Result(work, new_run(parameters.job, parameters, modes, summary, complete), tables)
+        return result_from_tables(
+            work, new_run(parameters.job, parameters, modes, summary, complete), tables, parameters.top
+        )
 
 
 def _edit_share(work: Workspace, share: Coded, settings: Settings, modes: list[str]) -> Edited:
@@ -105,7 +96,7 @@ def _edit_share(work: Workspace, share: Coded, settings: Settings, modes: list[s
 
 
 def _united(tables: list[Stage]) -> Table:
-    return tables[0] if len(tables) == 1 else functools.reduce(lambda a, b: a.union(b), map(as_frame, tables))
+    return tables[0] if len(tables) == 1 else union_of([table.frame for table in tables])
 
 
 def _totals(edited: list[Edited]) -> dict[str, float | bool]:

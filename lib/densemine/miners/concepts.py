@@ -12,10 +12,11 @@ from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
 from densemine.errors import InputError
+from densemine.io.assembly import result_from_tables
 from densemine.io.result import Result
 from densemine.io.run import new_run
 from densemine.kernels.arrays import WordArray
-from densemine.kernels.batches import slices
+from densemine.kernels.batches import Batches, slices
 from densemine.kernels.concepts.formal import Share
 from densemine.kernels.concepts.polyadic import Layer, find_concepts, layer_of
 from densemine.kernels.ids import ids_from_arrow, label_digests, set_ids
@@ -26,7 +27,7 @@ from densemine.parameters.concepts import ConceptParameters
 from densemine.parameters.option import Sizes, least_sizes
 from densemine.spark.labels import code_relation, modes_of
 from densemine.spark.shipping import Shipment
-from densemine.spark.tables import Batches, Stage, Table
+from densemine.spark.tables import Stage, Table
 from densemine.spark.workspace import Folder, Workspace
 
 TASKS_A_CORE = 4
@@ -51,8 +52,11 @@ def concepts(
         with densemine.concepts(pairs, min_size=(3, 2)) as result:
             result.to_pandas(top=10)
     """
-    parameters = ConceptParameters(one_mode=one_mode, min_size=min_size, time_limit=time_limit, top=top)
-    modes = modes_of(relation)
+    return mine_concepts(relation, ConceptParameters.among(locals()), scratch)
+
+
+def mine_concepts(relation: DataFrame, parameters: ConceptParameters, scratch: Folder | None) -> Result:
+    modes, one_mode = modes_of(relation), parameters.one_mode
     if one_mode and len(modes) != 2:
         raise InputError(f"--one-mode takes two columns, and the input has {len(modes)}. Choose two with --columns.")
     with Workspace(relation.sparkSession, scratch) as work:
@@ -64,11 +68,13 @@ def concepts(
                 raise InputError("Every pair is a loop, and --one-mode irreflexive drops those. Check --columns.")
             least = least_sizes(parameters.min_size, modes, coded.sizes)
             index = work.ship(_Index.of(coded))
-        with work.phase("searching"):
+        with work.searching(parameters.time_limit):
             found, count, complete = _search_on_executors(work, index, least, parameters)
         summary = {**counts, "tuples": len(coded.tuples), "members": coded.sizes, "clusters": count}
         tables: dict[str, Table] = {"clusters": found.drop(*_sides(len(modes))), "sets": _sets(found, modes, index)}
-        return Result(work, new_run("concepts", parameters, modes, summary, complete), tables)
+        return result_from_tables(
+            work, new_run(parameters.job, parameters, modes, summary, complete), tables, parameters.top
+        )
 
 
 class _Index(NamedTuple):
@@ -123,11 +129,7 @@ def _search_on_executors(
     search = _Search(index, least, TASKS_A_CORE * work.cores, deadline, parameters.top)
     found, count = work.counted_checkpoint(Stage.in_parts(work.spark, search.tasks, search, search.schema))
     cut_short = found.where(F.isnull("score")).count() if parameters.time_limit else 0
-    found, count = found.where(F.isnotnull("score")), count - cut_short
-    if parameters.top and parameters.top < count:
-        count = parameters.top
-        found = work.checkpoint(found.orderBy(F.desc("score"), "cluster_id").limit(count))
-    return found, count, not cut_short
+    return found.where(F.isnotnull("score")), count - cut_short, not cut_short
 
 
 def _compile_search(modes: int) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame
 
+from densemine.io.assembly import result_from_tables
 from densemine.io.result import Result
 from densemine.io.run import new_run
 from densemine.kernels.conjunctive.bicliques import Model
@@ -15,14 +16,13 @@ from densemine.kernels.conjunctive.listing import Listing
 from densemine.kernels.conjunctive.pages import Page
 from densemine.kernels.conjunctive.samples import Samples, sampled_share
 from densemine.kernels.conjunctive.search import CAUTIONS, finalists, search
-from densemine.kernels.mass_rows import BICLUSTERS_SCHEMA
 from densemine.kernels.rows import SETS_SCHEMA
+from densemine.miners.pages import Pages, write_pages
 from densemine.parameters.conjunctive import ConjunctiveParameters
 from densemine.parameters.option import Number, Sizes, least_sizes, sizes_by_mode
 from densemine.spark.labels import modes_of
 from densemine.spark.memory import collect_bytes
-from densemine.spark.pages import Pages, write_pages
-from densemine.spark.tables import Stage
+from densemine.spark.tables import OnDriver, Table
 from densemine.spark.workspace import Folder, Workspace, log
 
 
@@ -51,9 +51,10 @@ def conjunctive(
 
     Mishra, Ron and Swaminathan: On Finding Large Conjunctive Clusters.
     """
-    parameters = ConjunctiveParameters(
-        k=k, epsilon=epsilon, delta=delta, cover=cover, min_size=min_size, noisy=noisy, seed=seed, top=top
-    )
+    return mine_conjunctive(pairs, ConjunctiveParameters.among(locals()), scratch)
+
+
+def mine_conjunctive(pairs: DataFrame, parameters: ConjunctiveParameters, scratch: Folder | None) -> Result:
     modes = modes_of(pairs, most=2)
     sizes_by_mode(parameters.min_size, modes)
     with Workspace(pairs.sparkSession, scratch) as work:
@@ -66,14 +67,14 @@ def conjunctive(
             descriptions = Descriptions.of(_search(work, samples, model, parameters.seed), attributes)
         with work.phase("counting exactly"):
             census = _count(work, pages, descriptions, model)
-            listing = Listing.of(descriptions, census, choose(census, model), parameters.top)
+            listing = Listing.of(descriptions, census, choose(census, model))
 
-        tables = {
-            "clusters": Stage.in_parts(work.spark, 1, lambda _: [listing.cluster_rows()], BICLUSTERS_SCHEMA),
+        tables: dict[str, Table] = {
+            "clusters": OnDriver(work.spark, pa.table(listing.cluster_rows())),
             "sets": pages.stage(lambda number, page: listing.set_rows(page, model, modes, number == 0), SETS_SCHEMA),
         }
         summary = {**pages.counts, "clusters": len(listing.masses)}
-        return Result(work, new_run(parameters.job, parameters, modes, summary), tables)
+        return result_from_tables(work, new_run(parameters.job, parameters, modes, summary), tables, parameters.top)
 
 
 def _model(parameters: ConjunctiveParameters, pages: Pages, modes: list[str]) -> Model:

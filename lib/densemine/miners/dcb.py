@@ -6,7 +6,6 @@ from pyspark.sql import DataFrame
 
 from densemine.io.result import Result
 from densemine.miners.attributed.mining import mine_attributed
-from densemine.miners.attributed.problem import Problem
 from densemine.parameters.attributed import DcbParameters, Widths
 from densemine.parameters.option import Number
 from densemine.spark.workspace import Folder
@@ -40,14 +39,5 @@ def dcb(
 
     These are the cohesive patterns of Moser, Colak, Rafiey and Ester (2009), GAMer's baseline CoPaM.
     """
-    parameters = DcbParameters(
-        width=width,
-        scale=scale,
-        min_density=min_density,
-        min_size=min_size,
-        min_dims=min_dims,
-        method=method,
-        top=top,
-        time_limit=time_limit,
-    )
-    return mine_attributed(Problem.of(edges, attributes, id_column, dimensions, parameters), scratch)
+    parameters = DcbParameters.among(locals())
+    return mine_attributed(edges, attributes, id_column, dimensions, parameters=parameters, scratch=scratch)

@@ -6,7 +6,6 @@ from pyspark.sql import DataFrame
 
 from densemine.io.result import Result
 from densemine.miners.attributed.mining import mine_attributed
-from densemine.miners.attributed.problem import Problem
 from densemine.parameters.attributed import GamerParameters, Widths
 from densemine.parameters.option import Number
 from densemine.spark.workspace import Folder
@@ -44,16 +43,5 @@ def gamer(
 
     Günnemann, Färber, Boden and Seidl: GAMer: a synthesis of subspace clustering and dense subgraph mining (2014).
     """
-    parameters = GamerParameters(
-        width=width,
-        scale=scale,
-        min_density=min_density,
-        min_size=min_size,
-        min_dims=min_dims,
-        quality=quality,
-        r_obj=r_obj,
-        r_dim=r_dim,
-        top=top,
-        time_limit=time_limit,
-    )
-    return mine_attributed(Problem.of(edges, attributes, id_column, dimensions, parameters), scratch)
+    parameters = GamerParameters.among(locals())
+    return mine_attributed(edges, attributes, id_column, dimensions, parameters=parameters, scratch=scratch)

@@ -32,13 +32,4 @@ def prime_clusters(
 
     Ignatov, Semenov, Komissarova and Gnatyshak: Multimodal Clustering for Community Detection (2017), section 3.3.
     """
-    parameters = PrimeParameters(
-        min_density=min_density,
-        min_size=min_size,
-        top=top,
-        max_overlap=max_overlap,
-        plan=plan,
-        blocks=blocks,
-        append=append,
-    )
-    return mine_primes(tuples, parameters, scratch)
+    return mine_primes(tuples, PrimeParameters.among(locals()), scratch)

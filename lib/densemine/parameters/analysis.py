@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from densemine.errors import InputError
-from densemine.parameters.best import max_overlap_option
 from densemine.parameters.job import RelationInput
+from densemine.parameters.mining import max_overlap_option, one_mode_option
 from densemine.parameters.option import Parameters, exact, one_of, option, path, paths, switch, whole
 from densemine.parameters.reading import column_list, name_or_position
 
@@ -64,7 +64,7 @@ class ExportOptions(ToFile):
 class MinedInput(RelationInput):
     """The input options of all mining jobs. What is not given is as the result's run.json has it."""
 
-    one_mode: str | None = option(None, one_of("reflexive", "irreflexive"), "as for oa-biclusters", "KIND")
+    one_mode: str | None = one_mode_option()
     directed: bool = option(False, switch, "as for oa-biclusters")
     weight_column: str | None = option(None, name_or_position, "as for bicluster-editing", "NAME|N")
     threshold: Any = option(None, exact, "as for bicluster-editing", "X")

@@ -6,19 +6,8 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from densemine.errors import InputError
-from densemine.parameters.option import (
-    Number,
-    Parameters,
-    exact,
-    one_of,
-    option,
-    paths,
-    seconds,
-    share,
-    sizes,
-    top_option,
-    whole,
-)
+from densemine.parameters.mining import MiningParameters, time_limit_option, top_option
+from densemine.parameters.option import Number, Parameters, exact, one_of, option, paths, share, sizes, whole
 from densemine.parameters.reading import column_list
 
 Widths = Number | Mapping[str, Number]
@@ -76,9 +65,7 @@ class AttributedInput(Parameters):
 
 
 @dataclass(frozen=True)
-class AttributedParameters(Parameters):
-    job: ClassVar[str]
-
+class AttributedParameters(MiningParameters):
     width: Any = option(None, _widths, "how far values may lie apart and agree: 0.5, or also by name (0.5,age=3)", "W")
     scale: str = option(
         "none",
@@ -90,7 +77,7 @@ class AttributedParameters(Parameters):
     min_size: Any = option(4, _vertices, "the least number of vertices, or a share of them (5%)", "N")
     min_dims: int = option(2, whole(0), "the least number of dimensions in which they agree, given attributes", "N")
     top: int | None = top_option()
-    time_limit: float | None = option(None, seconds, "stop searching after so long, and keep what is found", "SECONDS")
+    time_limit: float | None = time_limit_option()
 
 
 @dataclass(frozen=True)

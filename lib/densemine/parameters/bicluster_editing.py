@@ -4,15 +4,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
 
-from densemine.parameters.option import Parameters, exact, one_of, option, seconds, top_option, whole
+from densemine.parameters.mining import MiningParameters, seed_option, time_limit_option, top_option
+from densemine.parameters.option import exact, one_of, option
+from densemine.parameters.reading import name_or_position
 
 METHODS = ("auto", "exact", "grasp", "lp-rounding", "random-pivot")
-
-
-def _column(value: Any) -> str:
-    if not isinstance(value, str | int) or not str(value).strip():
-        raise ValueError("a column's name, or its position from 1")
-    return str(value)
 
 
 def _weight(value: Any) -> Fraction:
@@ -28,13 +24,15 @@ def _absent_weight(value: Any) -> Fraction:
 
 
 @dataclass(frozen=True)
-class EditingParameters(Parameters):
+class EditingParameters(MiningParameters):
     job: ClassVar[str] = "bicluster-editing"
 
-    weight_column: str | None = option(None, _column, "the column of weights; else each listed pair weighs 1", "NAME")
+    weight_column: str | None = option(
+        None, name_or_position, "the column of weights; else each listed pair weighs 1", "NAME"
+    )
     threshold: Any = option(0, _weight, "a listed pair weighs its value less this; above it, it is an edge", "T")
     absent_weight: Any = option(-1, _absent_weight, "what an unlisted pair weighs: 0 or less", "W")
     method: str = option("auto", one_of(*METHODS), f"one of {', '.join(METHODS)}", "METHOD")
-    time_limit: float | None = option(None, seconds, "end the search then, with the best found and a bound", "SECONDS")
-    seed: int = option(0, whole(0), "one seed gives one result", "N")
+    time_limit: float | None = time_limit_option()
+    seed: int = seed_option()
     top: int | None = top_option()

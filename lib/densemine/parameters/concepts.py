@@ -1,19 +1,17 @@
 """The options of `concepts`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from densemine.parameters.option import Parameters, one_of, option, seconds, sizes, top_option
+from densemine.parameters.mining import MiningParameters, one_mode_option, time_limit_option, top_option
+from densemine.parameters.option import option, sizes
 
 
 @dataclass(frozen=True)
-class ConceptParameters(Parameters):
-    one_mode: str | None = option(
-        None,
-        one_of("reflexive", "irreflexive"),
-        "read the pairs as an undirected graph, with every loop (reflexive) or none (irreflexive)",
-        "KIND",
-    )
+class ConceptParameters(MiningParameters):
+    job: ClassVar[str] = "concepts"
+
+    one_mode: str | None = one_mode_option()
     min_size: Any = option(1, sizes, "the least size of every side, or of each (3,2); 5% is a share of a mode", "N")
-    time_limit: float | None = option(None, seconds, "end the search then, and keep what was found", "SECONDS")
+    time_limit: float | None = time_limit_option()
     top: int | None = top_option()

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from densemine.errors import InputError
-from densemine.parameters.option import Parameters, one_of, option, share, sizes, switch, top_option, whole
+from densemine.parameters.mining import MiningParameters, seed_option, top_option
+from densemine.parameters.option import one_of, option, share, sizes, switch, whole
 
 MAX_K = 1000  # the exact pass compares all pairs of clusters
 
 
 @dataclass(frozen=True)
-class ConjunctiveParameters(Parameters):
+class ConjunctiveParameters(MiningParameters):
     job: ClassVar[str] = "conjunctive"
 
     k: int = option(10, whole(1), "how many clusters to find at most", "N")
@@ -19,7 +20,7 @@ class ConjunctiveParameters(Parameters):
     cover: str = option("own", one_of("own", "union"), "a share of its own edges, or of both clusters'", "own|union")
     min_size: Any = option(2, sizes, "the least number of members and of terms: 2, 100,3 or 5%", "N")
     noisy: bool = option(False, switch, "let a seed's points miss terms too; for data with no large full bicliques")
-    seed: int = option(0, whole(0), "one seed gives one result", "N")
+    seed: int = seed_option()
     top: int | None = top_option()
 
     def __post_init__(self) -> None:

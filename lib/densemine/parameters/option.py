@@ -3,10 +3,10 @@
 import math
 import operator
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 from densemine.errors import InputError
 
@@ -41,6 +41,13 @@ class Parameters:
                 raise
             except ValueError as error:
                 raise InputError(f"{flag_name(declared.name)} must be {error}, not {value!r}.") from None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """This group's options out of a function's arguments, which are named as they are."""
+        return cls(
+            **{declared.name: arguments[declared.name] for declared in fields(cls) if declared.name in arguments}
+        )
 
     def keywords(self) -> dict[str, Any]:
         """The values, as the keywords of the job's function."""
@@ -149,11 +156,6 @@ def least_sizes(min_size: Sequence[int | str], modes: Sequence[str], members: Se
         size if isinstance(size, int) else math.ceil(exact(size[:-1]) / 100 * count)
         for size, count in zip(sizes_by_mode(min_size, modes), members, strict=True)
     ]
-
-
-def top_option() -> Any:
-    """`--top`, which every mining job has."""
-    return option(None, whole(1), "keep only the N clusters of the highest score", "N")
 
 
 def path(value: Any) -> str:

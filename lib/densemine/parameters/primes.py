@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from densemine.errors import InputError
-from densemine.parameters.best import max_overlap_option
-from densemine.parameters.option import Parameters, one_of, option, share, sizes, switch, top_option, whole
+from densemine.parameters.mining import MiningParameters, max_overlap_option, one_mode_option, top_option
+from densemine.parameters.option import one_of, option, share, sizes, switch, whole
 
 MAX_BLOCKS = 256
 
 
 @dataclass(frozen=True)
-class PrimeParameters(Parameters):
+class PrimeParameters(MiningParameters):
     job: ClassVar[str] = "prime-clusters"
     of_the_plan: ClassVar[tuple[str, ...]] = ("plan", "blocks")  # these never change the rows
 
@@ -41,12 +41,7 @@ class BiclusterParameters(PrimeParameters):
     job: ClassVar[str] = "oa-biclusters"
 
     weak: bool = option(False, switch, "keep only weak communities: those with 2 × mass ≥ cut")
-    one_mode: str | None = option(
-        None,
-        one_of("reflexive", "irreflexive"),
-        "read the pairs as a graph on one set of vertices, with every loop (reflexive) or none (irreflexive)",
-        "KIND",
-    )
+    one_mode: str | None = one_mode_option()
     directed: bool = option(False, switch, "with --one-mode, do not add the reversed pairs")
 
     def __post_init__(self) -> None:

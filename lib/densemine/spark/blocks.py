@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
-from densemine.spark.tables import Table, as_frame, read_table, write_table
+from densemine.spark.tables import Table, read_table, schema_of, union_of, write_table
 from densemine.spark.workspace import Workspace
 
 _TASKS_A_ROUND = 512  # each task is a branch of the round's query, and Spark plans very wide queries slowly
@@ -18,7 +18,7 @@ class Blocks:
     def __init__(self, work: Workspace, table: Table) -> None:
         folder = work.new_folder()
         write_table(table, folder)
-        self._spark, self._schema = work.spark, as_frame(table).schema
+        self._spark, self._schema = work.spark, schema_of(table)
         self.frame = read_table(folder, self._schema)
         self._files: dict[int, list[str]] = defaultdict(list)
         for block, name in self.frame.select("block", "_metadata.file_name").distinct().collect():  # a row a file
@@ -48,9 +48,3 @@ class Blocks:
     def _read(self, blocks: Sequence[int]) -> DataFrame:
         files = sorted({file for block in blocks for file in self._files[block]})
         return self._spark.read.schema(self._schema).parquet(*files).where(F.col("block").isin(list(blocks)))
-
-
-def union_of(frames: Sequence[DataFrame]) -> DataFrame:
-    """In halves, since Spark analyses a chain of unions again at each link."""
-    half = len(frames) // 2
-    return frames[0] if half == 0 else union_of(frames[:half]).unionByName(union_of(frames[half:]))

@@ -40,7 +40,7 @@ class ClassArchive:
         if not (submission.is_local and is_ours and root and re.fullmatch(r"[^:\"\\$%]+", str(root))):
             return None
         layout = ["-XX:-UseCompressedOops"] if submission.local_heap_bytes >= _WIDE_HEAP else []
-        places = filter(os.path.exists, [java, spark_home() / "jars"])
+        places = [place for place in (Path(java), spark_home() / "jars") if place.exists()]
         installed = [(os.path.realpath(place), os.path.getmtime(place)) for place in places]
         key = repr([installed, layout, submission.settled.get("spark.driver.extraClassPath")])
         return cls(root / f"java-{hashlib.sha256(key.encode()).hexdigest()[:16]}", java, layout)

@@ -8,8 +8,8 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from densemine.kernels.batches import Batches, joined_batches
 from densemine.kernels.components import contract
-from densemine.spark.tables import Batches
 from densemine.spark.workspace import Workspace, log
 
 ONE_TASK_EDGES = 4_000_000  # about 400 MiB while they are contracted
@@ -18,13 +18,6 @@ ONE_TASK_EDGES = 4_000_000  # about 400 MiB while they are contracted
 class Components(NamedTuple):
     table: DataFrame  # `vertex`, and `component`: the least vertex of its component
     rounds: int
-
-
-def number_labels(workspace: Workspace, labels: DataFrame) -> DataFrame:
-    """Give each different value of a one-column table a number of its own, below 2^53: `label`, `code`."""
-    # A fixed partitioning and order, so that a retried task numbers its labels as the first attempt did.
-    ordered = labels.toDF("label").repartition(4 * workspace.cores, "label").distinct().sortWithinPartitions("label")
-    return workspace.checkpoint(ordered.select("label", F.monotonically_increasing_id().alias("code")))
 
 
 def connected_components(workspace: Workspace, edges: DataFrame, one_task_edges: int = ONE_TASK_EDGES) -> Components:
@@ -59,19 +52,6 @@ def _contracted(edges: DataFrame, most_edges: float) -> DataFrame:
             yield pa.record_batch({"vertex": vertices, "parent": parents})
 
     return edges.mapInArrow(stars, "vertex long, parent long")
-
-
-def joined_batches(batches: Batches, rows: float) -> Iterator[pa.Table]:
-    """Tables of about so many rows."""
-    waiting, waiting_rows = [], 0
-    for batch in batches:
-        waiting.append(batch)
-        waiting_rows += batch.num_rows
-        if waiting_rows >= rows:
-            yield pa.Table.from_batches(waiting)
-            waiting, waiting_rows = [], 0
-    if waiting:
-        yield pa.Table.from_batches(waiting)
 
 
 def _least_parents(links: DataFrame) -> DataFrame:

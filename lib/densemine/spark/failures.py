@@ -1,9 +1,9 @@
 """Telling what went wrong inside a task."""
 
 import re
+from urllib.parse import unquote
 
-from densemine.errors import InputError, RunError
-from densemine.spark.listing import unreadable_file
+from densemine.errors import InputError, RunError, damaged
 
 _INPUT_ERROR = re.compile(r"^densemine\.errors\.InputError: (.*?)(?:\n\n|\n\s+at |\Z)", re.MULTILINE | re.DOTALL)
 _MISSING_MODULE = re.compile(r"ModuleNotFoundError: No module named '(\w+)|(PyArrow|Pandas) >= \S+ must be installed")
@@ -33,3 +33,9 @@ def explained(error: Exception) -> Exception | None:
     if "java.lang.OutOfMemoryError" in text:
         return RunError("Spark ran out of memory. Raise --driver-memory, or on a cluster --executor-memory.")
     return None
+
+
+def unreadable_file(error: Exception) -> InputError | None:
+    """The message for a Spark job that failed because it could not read a file, if that is why it failed."""
+    found = re.search(r"FAILED_READ_FILE.*?reading file (\S+?)\.\s", str(error))
+    return damaged(unquote(found[1]).removeprefix("file://"), "Spark could not read it to its end") if found else None

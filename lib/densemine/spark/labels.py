@@ -12,10 +12,10 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import AtomicType, IntegralType, NullType
 
 from densemine.errors import InputError
+from densemine.kernels.batches import Batches
 from densemine.kernels.labels import clean_labels
 from densemine.kernels.relation import MAX_MODES, CodedRelation, code_columns
 from densemine.spark.memory import collect_bytes, driver_bytes, executor_bytes
-from densemine.spark.tables import Batches
 from densemine.spark.workspace import Workspace, log
 
 _MAX_CODED_LABELS = 2**31 - 1
@@ -105,7 +105,6 @@ def fits_one_machine(relation: DataFrame, size: RelationSize, bytes_a_row: int) 
 def code_relation(
     relation: DataFrame,
     *,
-    ordered: bool = False,
     bytes_a_row: int = 100,
     size: RelationSize | None = None,
     way_out: str = "",
@@ -119,7 +118,7 @@ def code_relation(
             f"--driver-memory, --executor-memory and spark.driver.maxResultSize{way_out and ', or ' + way_out}."
         )
     table = raw_labels(relation).toArrow()
-    coded, blank = code_columns(table.columns, ordered=ordered)
+    coded, blank = code_columns(table.columns)
     return coded, row_counts(table.num_rows, used=len(coded.tuples), blank=blank)
 
 
@@ -147,3 +146,10 @@ def distinct_rows(work: Workspace, relation: DataFrame) -> tuple[DataFrame, int,
     counted = work.checkpoint(labels.groupBy(*labels.columns).agg(F.count("*").alias("rows")))
     read, blank = counted.agg(F.sum("rows"), F.sum(F.when(~whole, F.col("rows")))).collect()[0]
     return counted.where(whole).drop("rows"), read or 0, blank or 0
+
+
+def number_labels(workspace: Workspace, labels: DataFrame) -> DataFrame:
+    """Give each different value of a one-column table a number of its own, below 2^53: `label`, `code`."""
+    # A fixed partitioning and order, so that a retried task numbers its labels as the first attempt did.
+    ordered = labels.toDF("label").repartition(4 * workspace.cores, "label").distinct().sortWithinPartitions("label")
+    return workspace.checkpoint(ordered.select("label", F.monotonically_increasing_id().alias("code")))

@@ -3,14 +3,17 @@
 import pickle
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
 from pyspark import TaskContext
 from pyspark.sql import DataFrame
 
-from densemine.spark.tables import Batches, Stage
+from densemine.kernels.batches import Batches
+from densemine.spark.tables import Stage
+
+Value = TypeVar("Value")
 
 # Spark's Parquet writer and reader hold a hundred rows or more at once, so a letter travels in pages.
 _PAGE_BYTES, _BATCH_PAGES = 1 << 18, 64
@@ -45,6 +48,12 @@ def answered(letters: DataFrame, answer: Callable[[Iterator[Letter]], Iterable[L
 def delivered(letters: DataFrame, blocks: int) -> DataFrame:
     """One partition for each block."""
     return letters.repartitionById(blocks, "block")
+
+
+def gathered(source: DataFrame, produce: Callable[[Batches], Iterable[Value]]) -> list[Value]:
+    """Bring to the driver the values that each partition of `source` produces, in order. They must fit there."""
+    letters = sent(source, lambda batches: (Letter(0, "value", value) for value in produce(batches)))
+    return [letter.content for letter in opened(letters.frame.toArrow().to_batches())]
 
 
 def contents(letters: DataFrame, topic: str) -> dict[int, Any]:

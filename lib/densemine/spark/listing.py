@@ -1,13 +1,11 @@
-"""Finding and opening input files through Hadoop, on the driver, and naming one that cannot be read."""
+"""Finding and opening input files through Hadoop, on the driver."""
 
 from __future__ import annotations
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
-from urllib.parse import unquote
 
 from densemine.errors import InputError
 
@@ -106,14 +104,3 @@ def _explained(path: str) -> Iterator[None]:
         raise InputError(
             f"{path} cannot be read: {cause.splitlines()[0]}. Check the path, and Spark's settings for its file system."
         ) from None
-
-
-def damaged(name: str, cause: str) -> InputError:
-    cause = " ".join(cause.split())[:200].rstrip(".")
-    return InputError(f"{name} is cut short or damaged ({cause}). Copy or write it again.")
-
-
-def unreadable_file(error: Exception) -> InputError | None:
-    """The message for a Spark job that failed because it could not read a file, if that is why it failed."""
-    found = re.search(r"FAILED_READ_FILE.*?reading file (\S+?)\.\s", str(error))
-    return damaged(unquote(found[1]).removeprefix("file://"), "Spark could not read it to its end") if found else None

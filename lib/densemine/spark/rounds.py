@@ -14,7 +14,6 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from itertools import accumulate
 from typing import Any, NamedTuple, Protocol
 
@@ -22,10 +21,11 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from densemine.kernels.batches import Batches
 from densemine.spark.hadoop import HadoopPath
 from densemine.spark.letters import Letter, answered, contents, opened, sent
 from densemine.spark.memory import collect_bytes, task_bytes
-from densemine.spark.tables import Batches, Stage, read_table, write_table
+from densemine.spark.tables import OnDriver, Stage, numbers, read_table, schema_of, union_of, write_table
 from densemine.spark.workspace import Workspace, log
 
 Piece = Any
@@ -94,7 +94,6 @@ class Rounds:
         self._found: list[pa.RecordBatch] = []
         self._saved: list[DataFrame] = []
         self._rounds = 0
-        self._patience = 60.0
 
     def from_pieces(self, starts: Sequence[Piece]) -> Outcome:
         """Run a search from each piece. Put the longest first."""
@@ -134,7 +133,7 @@ class Rounds:
 
     def _sent_from_driver(self, meetings: dict[int, Meeting]) -> Stage:
         letters = [letter for number, meeting in meetings.items() for letter in _letters(number, meeting)]
-        return sent(self._workspace.spark.range(1, numPartitions=1), lambda _: letters)
+        return sent(numbers(self._workspace.spark, 1), lambda _: letters)
 
     def _in_scratch(self, meetings: Stage) -> Outcome:
         before: HadoopPath | None = None
@@ -143,7 +142,7 @@ class Rounds:
             write_table(meetings, folder)
             if before:
                 before.remove()
-            letters = read_table(folder, meetings.frame.schema)
+            letters = read_table(folder, schema_of(meetings))
             reports = contents(letters, _REPORT)
             self._record(reports)
             if any(report.found for report in reports.values()):
@@ -195,12 +194,6 @@ class Rounds:
     def _record(self, reports: dict[int, Meeting]) -> None:
         self._reports |= reports
         log.info(self._search.progress(self._counts()))
-        if self._time_limit == math.inf and time.monotonic() - self._start > self._patience:
-            self._patience = math.inf
-            log.warning(
-                "This search has run for a minute, and an exact search can take far longer. "
-                "With --time-limit it ends with what it has found; higher thresholds make it shorter."
-            )
 
     def _counts(self) -> Counter[str]:
         counts: Counter[str] = Counter()
@@ -210,16 +203,14 @@ class Rounds:
 
     def _save_found(self) -> None:
         found, self._found = pa.Table.from_batches(self._found, self._search.schema), []
-        self._saved.append(self._workspace.checkpoint(self._workspace.spark.createDataFrame(found)))
+        self._saved.append(self._workspace.checkpoint(OnDriver(self._workspace.spark, found)))
 
     def _outcome(self) -> Outcome:
         if self._saved and self._found:
             self._save_found()
         held = pa.Table.from_batches(self._found) if self._found else self._search.schema.empty_table()
         unfinished = [item for number in sorted(self._reports) for item in self._reports[number].unfinished]
-        return Outcome(
-            reduce(DataFrame.union, self._saved) if self._saved else held, self._counts(), unfinished, self._rounds
-        )
+        return Outcome(union_of(self._saved) if self._saved else held, self._counts(), unfinished, self._rounds)
 
 
 def _report(meeting: Meeting) -> Meeting:

@@ -6,9 +6,9 @@ Joined again, the lines of a piece are exactly its bytes.
 
 import hashlib
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
@@ -16,6 +16,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import functions as F
+
+from densemine.kernels.batches import Batches
+from densemine.spark.letters import gathered
+
+Value = TypeVar("Value")
 
 _SUFFIXES = {None: "", "gzip": ".gz", "bzip2": ".bz2"}
 _FEW_PATHS = 32  # that Spark looks up on the driver
@@ -45,14 +50,21 @@ class Lines(NamedTuple):
     line_ends: list[bytes]
 
     def map_pieces(self, function: Callable[[Piece], Iterator[pa.RecordBatch]], schema: Any) -> DataFrame:
+        return self.frame.mapInArrow(self._on_each_piece(function), schema)
+
+    def gather(self, function: Callable[[Piece], Value]) -> list[Value]:
+        """Bring to the driver a small value for each piece."""
+        return gathered(self.frame, self._on_each_piece(lambda piece: [function(piece)]))
+
+    def _on_each_piece(self, function: Callable[[Piece], Iterable[Value]]) -> Callable[[Batches], Iterator[Value]]:
         positions, line_ends = self.positions, self.line_ends
 
-        def run(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        def run(batches: Batches) -> Iterator[Value]:
             for (file, start), runs in groupby(_runs(batches), key=lambda run: run[0]):
                 position = positions[file]
                 yield from function(Piece(position, start, _joined((run[1] for run in runs), line_ends[position])))
 
-        return self.frame.mapInArrow(run, schema)
+        return run
 
 
 def read_lines(spark: SparkSession, files: Sequence[StoredFile], *, whole: bool) -> Lines:
@@ -157,7 +169,7 @@ def _hashes(spark: SparkSession, paths: Sequence[str]) -> list[int]:
     return [row[0] for row in names.select(F.xxhash64("path")).collect()]
 
 
-def _runs(batches: Iterator[pa.RecordBatch]) -> Iterator[tuple[tuple[int, int], pa.Array]]:
+def _runs(batches: Batches) -> Iterator[tuple[tuple[int, int], pa.Array]]:
     """Cut the batches wherever another piece begins."""
     for batch in filter(len, batches):
         files, starts = batch.column(0).to_numpy(), batch.column(1).to_numpy()
@@ -178,34 +190,3 @@ def _joined(runs: Iterator[pa.Array], line_end: bytes) -> Iterator[bytes]:
         held.append(pc.binary_join(as_one_list, pa.scalar(line_end, lines.type))[0].as_py())
         size += len(held[-1])
     yield line_end.join(held)
-
-
-def distribute(spark: SparkSession, table: pa.Table, rows_a_task: int = 250_000) -> DataFrame:
-    """A DataFrame of a table that the driver holds.
-
-    Spark would keep the rows in the query plan and go over them whenever it plans, so all but a small table travels as
-    compressed Arrow batches.
-    """
-    from pyspark.sql.pandas.types import from_arrow_schema
-
-    if table.num_rows <= 20_000:
-        return spark.createDataFrame(table.combine_chunks())
-
-    def unpack(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-        for batch in batches:
-            for packed in batch.column(0):
-                yield from pa.ipc.open_stream(packed.as_buffer())
-
-    parts = [(_packed(table.slice(first, rows_a_task)),) for first in range(0, table.num_rows, rows_a_task)]
-    if sum(len(part) for (part,) in parts) < 32 * 1024 * 1024:
-        packed = spark.createDataFrame(pa.table({"batch": [part for (part,) in parts]}))
-    else:
-        packed = spark.createDataFrame(spark.sparkContext.parallelize(parts, len(parts)), "batch binary")
-    return packed.mapInArrow(unpack, from_arrow_schema(table.schema))
-
-
-def _packed(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema, options=pa.ipc.IpcWriteOptions(compression="zstd")) as writer:
-        writer.write_table(table)
-    return bytes(sink.getvalue())

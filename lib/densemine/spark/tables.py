@@ -2,10 +2,11 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -15,12 +16,23 @@ from pyspark.sql.pandas.types import from_arrow_schema
 from pyspark.sql.types import StructType
 
 from densemine.errors import RunError
-from densemine.kernels.batches import BATCH_ROWS
+from densemine.kernels.batches import BATCH_ROWS, Batches, joined_batches
+from densemine.spark.distributing import distribute
 from densemine.spark.hadoop import HadoopPath
 
-Batches = Iterable[pa.RecordBatch]
+Value = TypeVar("Value")
 
 _REPEATING_COLUMNS = ["set_id", "mode"]  # on the others, a dictionary takes much time and saves little
+
+
+def numbers(spark: SparkSession, parts: int) -> DataFrame:
+    """The numbers below `parts`, a partition each."""
+    return spark.range(parts, numPartitions=max(parts, 1))
+
+
+def each_part(produce: Callable[[int], Iterable[Value]]) -> Callable[[Batches], Iterator[Value]]:
+    """`produce`, as a function on the partitions of `numbers`."""
+    return lambda batches: (value for batch in batches for part in batch[0].to_pylist() for value in produce(part))
 
 
 @dataclass(frozen=True)
@@ -38,13 +50,7 @@ class Stage:
     @classmethod
     def in_parts(cls, spark: SparkSession, parts: int, produce: Callable[[int], Batches], schema: pa.Schema) -> "Stage":
         """One task for each of `produce(0)` to `produce(parts - 1)`."""
-
-        def produce_parts(numbers: Batches) -> Batches:
-            for batch in numbers:
-                for part in batch.column(0).to_pylist():
-                    yield from produce(part)
-
-        return cls(spark.range(parts, numPartitions=max(parts, 1)), produce_parts, schema)
+        return cls(numbers(spark, parts), each_part(produce), schema)
 
     @cached_property
     def frame(self) -> DataFrame:
@@ -61,7 +67,7 @@ class OnDriver:
 
     @cached_property
     def frame(self) -> DataFrame:
-        return self.spark.createDataFrame(self.rows)
+        return distribute(self.spark, self.rows)
 
 
 Table = DataFrame | Stage | OnDriver
@@ -69,6 +75,18 @@ Table = DataFrame | Stage | OnDriver
 
 def as_frame(table: Table) -> DataFrame:
     return table if isinstance(table, DataFrame) else table.frame
+
+
+def schema_of(table: Table) -> StructType:
+    if isinstance(table, DataFrame):
+        return table.schema
+    return from_arrow_schema(table.schema if isinstance(table, Stage) else table.rows.schema)
+
+
+def union_of(frames: Sequence[DataFrame]) -> DataFrame:
+    """In halves, since Spark analyses a chain of unions again at each link."""
+    half = len(frames) // 2
+    return frames[0] if half == 0 else union_of(frames[:half]).unionByName(union_of(frames[half:]))
 
 
 def write_table(table: Table, folder: HadoopPath) -> None:
@@ -133,17 +151,11 @@ def _write_from_tasks(stage: Stage, folder: str) -> None:
 
 def write_parquet(batches: Batches, schema: pa.Schema, path: str) -> None:
     """Write one local file, in row groups of about `BATCH_ROWS` rows or 64 MiB."""
-    numbers = [field.name for field in schema if pa.types.is_primitive(field.type)]
+    numeric = [field.name for field in schema if pa.types.is_primitive(field.type)]
     with pq.ParquetWriter(
-        path, schema, use_dictionary=_REPEATING_COLUMNS, write_statistics=numbers, store_schema=False
+        path, schema, use_dictionary=_REPEATING_COLUMNS, write_statistics=numeric, store_schema=False
     ) as file:
-        waiting: list[pa.RecordBatch] = []
-        rows = size = 0
-        for batch in batches:
-            waiting.append(batch if batch.schema == schema else batch.cast(schema))
-            rows, size = rows + batch.num_rows, size + batch.nbytes
-            if rows >= BATCH_ROWS or size >= 1 << 26:
-                file.write_table(pa.Table.from_batches(waiting))
-                waiting, rows, size = [], 0, 0
-        if rows:
-            file.write_table(pa.Table.from_batches(waiting))
+        for rows in joined_batches(
+            (batch if batch.schema == schema else batch.cast(schema) for batch in batches), BATCH_ROWS, 1 << 26
+        ):
+            file.write_table(rows)

@@ -2,7 +2,7 @@
 
 import logging
 import os
-import pickle
+import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
@@ -11,20 +11,34 @@ from functools import cached_property
 from types import TracebackType
 from typing import Any, TypeVar
 
-import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
 from densemine.errors import InputError
 from densemine.spark.failures import explained
 from densemine.spark.hadoop import HadoopPath
+from densemine.spark.letters import gathered
 from densemine.spark.shipping import Shipment, driver_folder, is_local, remove_landed
-from densemine.spark.tables import Batches, Stage, Table, as_frame, count_rows, read_table, write_table
+from densemine.spark.tables import (
+    Table,
+    count_rows,
+    each_part,
+    numbers,
+    read_table,
+    schema_of,
+    write_table,
+)
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 Folder = str | os.PathLike[str]
 
 log = logging.getLogger("densemine")
+
+_PATIENCE_SECONDS = 30
+_NO_END_IN_SIGHT = (
+    "This search may take far longer: it is exact, and there is no telling how much is left. "
+    "With --time-limit SECONDS it ends with what it has found, and a higher --min-size makes it shorter."
+)
 
 
 @contextmanager
@@ -81,6 +95,18 @@ class Workspace:
         """See `phase`. Progress within one goes to `log.info`, and what a person must know to `log.warning`."""
         return phase(self.spark, name, self.seconds)
 
+    @contextmanager
+    def searching(self, time_limit: float | None) -> Iterator[None]:
+        """The phase of a search that can take exponential time. Without a limit, it says so once it has run long."""
+        warning = threading.Timer(_PATIENCE_SECONDS, log.warning, [_NO_END_IN_SIGHT])
+        if time_limit is None:
+            warning.start()
+        try:
+            with self.phase("searching"):
+                yield
+        finally:
+            warning.cancel()
+
     @property
     def cores(self) -> int:
         return self.spark.sparkContext.defaultParallelism
@@ -94,16 +120,9 @@ class Workspace:
 
     def run_tasks(self, function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
         """Call `function` on each item, a task each. Items travel to every task and values come to the driver."""
-
-        def run(part: int) -> Batches:
-            yield pa.record_batch({"part": [part], "value": [pickle.dumps(function(items[part]), protocol=5)]})
-
         if not items:
             return []
-        schema = pa.schema({"part": pa.int64(), "value": pa.binary()})
-        values = Stage.in_parts(self.spark, len(items), run, schema).frame.toArrow()
-        by_part = dict(zip(values["part"].to_pylist(), values["value"], strict=True))
-        return [pickle.loads(by_part[part].as_buffer()) for part in range(len(items))]
+        return gathered(numbers(self.spark, len(items)), each_part(lambda part: [function(items[part])]))
 
     def new_folder(self) -> HadoopPath:
         """A free name in the scratch folder."""
@@ -120,7 +139,7 @@ class Workspace:
     @staticmethod
     def _saved(table: Table, folder: HadoopPath) -> DataFrame:
         write_table(table, folder)
-        return read_table(folder, as_frame(table).schema)
+        return read_table(folder, schema_of(table))
 
     @cached_property
     def _scratch(self) -> HadoopPath:

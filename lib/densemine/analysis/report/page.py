@@ -26,6 +26,7 @@ from densemine.analysis.report.pictures import (
 from densemine.analysis.stored import Stored, as_arrow
 from densemine.io.best import Best, best_clusters
 from densemine.io.run import Run
+from densemine.kernels.labels import in_reading_order
 from densemine.kernels.relation import code_columns
 from densemine.parameters.analysis import MOST_REPORTED, ReportOptions
 
@@ -70,7 +71,7 @@ def report(stored: Stored, origin: Origin, options: ReportOptions, if_empty: str
 
 def _data(stored: Stored, origin: Origin, best: Best, omissions: list[str]) -> dict[str, Any]:
     modes, rows = stored.run["modes"], best.clusters.to_pylist()
-    sets = [[_in_order(best.members(set_id)) for set_id in row["sets"]] for row in rows]
+    sets = [[in_reading_order(best.members(set_id)).combine_chunks() for set_id in row["sets"]] for row in rows]
     measures = [name for name in best.clusters.column_names if name not in ("cluster_id", "sets", "sizes")]
     members = _listed_members(sets, omissions)
     pictures, overview = _pictures(stored, origin, sets, omissions)
@@ -89,12 +90,6 @@ def _data(stored: Stored, origin: Origin, best: Best, omissions: list[str]) -> d
             for place, row in enumerate(rows)
         ],
     }
-
-
-def _in_order(labels: pa.ChunkedArray) -> pa.Array:
-    """Labels come sorted as text. A number at the end goes by its value: d9 before d10."""
-    keys = pa.table({"stem": pc.utf8_rtrim(labels, "0123456789"), "length": pc.utf8_length(labels)})
-    return labels.take(pc.sort_indices(keys, [("stem", "ascending"), ("length", "ascending")])).combine_chunks()
 
 
 def _selection(best: Best, total: int, top: int, options: ReportOptions) -> str:

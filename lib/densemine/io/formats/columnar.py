@@ -13,7 +13,7 @@ import pyarrow as pa
 from densemine.errors import InputError
 from densemine.io.contents import Contents, Request, no_rows
 from densemine.io.files import InputFile, for_each, name_of
-from densemine.spark.listing import unreadable_file
+from densemine.spark.failures import unreadable_file
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+from densemine.errors import damaged
 from densemine.io.columns import distinct_labels
 from densemine.io.contents import Contents, Request, read_each
 from densemine.io.files import InputFile
 from densemine.io.text.encoding import decode_whole
-from densemine.spark.listing import damaged
 
 SUFFIXES = (".cxt",)
 SIGNATURE = rb"\s*B *\n[^\n]*\n *\d+ *\n *\d+ *\n"

@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from densemine.errors import InputError
+from densemine.errors import InputError, damaged
 from densemine.io.columns import numbered_names
 from densemine.io.contents import AS_WRITTEN, Contents, Request, choose_part, read_each, rejected_rows
 from densemine.io.files import InputFile
 from densemine.io.text.encoding import decode_whole
-from densemine.spark.listing import damaged
 
 SUFFIXES = (".graphml",)
 SIGNATURE = rb"(?s)\s*(?=<[?!gG]).*?<graphml\b"

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from densemine.errors import InputError
+from densemine.errors import InputError, damaged
 from densemine.io.condition import words_of
 from densemine.io.contents import Contents, Request, read_each
 from densemine.io.files import InputFile
 from densemine.io.text.encoding import decode_whole
-from densemine.spark.listing import damaged
 
 SUFFIXES = (".mtx",)
 SIGNATURE = rb"(?i)\s*%%?MatrixMarket"

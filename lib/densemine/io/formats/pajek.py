@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from densemine.errors import InputError
-from densemine.io.columns import distinct_labels, printable
+from densemine.errors import InputError, damaged
+from densemine.io.columns import distinct_labels, excerpt
 from densemine.io.contents import (
     AS_WRITTEN,
     REJECTED,
@@ -25,7 +25,6 @@ from densemine.io.text.encoding import decode_whole
 from densemine.io.text.numbers import POINT, to_numbers
 from densemine.io.text.records import Records, split
 from densemine.parameters.reading import BLANKS
-from densemine.spark.listing import damaged
 
 SUFFIXES = (".net", ".paj")
 SIGNATURE = rb"(?i)(?:[ \t]*+(?:[%#][^\n]*+)?\n)*+[ \t]*\*(vertices|network)\b"
@@ -143,7 +142,7 @@ class _Vertices:
         if len(bad := rows[~self.holds(numbers) | is_repeat | records.with_open_quote()[rows]]):
             raise InputError(
                 f"{name}, line {section.first_line + bad[0]:,}: a vertex needs a number of its own, from 1 to "
-                f"{self.count:,}, and a whole name: {printable(records.text(bad[:1])[0].as_py(), 200)}\nMend that line."
+                f"{self.count:,}, and a whole name: {excerpt(records.text(bad[:1])[0].as_py(), 200)}\nMend that line."
             )
         has_name = records.lengths[rows] > 1
         order = np.argsort(numbers[has_name])

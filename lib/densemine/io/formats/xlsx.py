@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Sequence
 from typing import Any
 
-from densemine.errors import InputError
+from densemine.errors import InputError, damaged
 from densemine.io.columns import key
 from densemine.io.contents import Contents, Request, choose_part, no_rows, read_each
 from densemine.io.files import InputFile, check_whole_size
@@ -15,7 +15,6 @@ from densemine.io.formats import cross_table
 from densemine.io.text.layout import find_layout
 from densemine.io.text.records import Records
 from densemine.io.text.table import describe, to_table
-from densemine.spark.listing import damaged
 
 SUFFIXES = (".xlsx", ".xlsm")
 MAGIC = rb"PK\x03\x04"

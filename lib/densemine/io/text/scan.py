@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -13,14 +12,10 @@ import pyarrow as pa
 from densemine.errors import InputError
 from densemine.io.contents import REJECTED
 from densemine.io.files import InputFile
-from densemine.io.text.encoding import (
-    Encoding,
-    NotAscii,
-    decode,
-)
+from densemine.io.text.encoding import Encoding, NotAscii, decode
 from densemine.io.text.survey import Batch, Survey
 from densemine.io.text.table import DelimitedParser
-from densemine.spark.listing import unreadable_file
+from densemine.spark.failures import unreadable_file
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
@@ -141,18 +136,12 @@ class TextScan:
 
     def _reports(self, watched: Sequence[str]) -> list[_Report]:
         texts, stops = self.texts, self.stops_at_bad_row
-
-        def run(piece: Piece) -> Iterator[pa.RecordBatch]:
-            yield pa.record_batch({"report": [pickle.dumps(_report(texts[piece.file], piece, watched, stops))]})
-
         assert self._lines is not None
         try:
-            packed = self._lines.map_pieces(run, "report binary").collect()
+            reports = self._lines.gather(lambda piece: _report(texts[piece.file], piece, watched, stops))
         except Exception as error:
-            if unreadable := unreadable_file(error):
-                raise unreadable from None
-            raise
-        return sorted((pickle.loads(row.report) for row in packed), key=lambda report: (report.file, report.start))
+            raise unreadable_file(error) or error from None
+        return sorted(reports, key=lambda report: (report.file, report.start))
 
     def _revise(self, spark: SparkSession, reports: list[_Report]) -> bool:
         """Learn from a pass that assumed too much. Returns whether there must be another."""

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.errors import InputError
-from densemine.io.columns import printable
+from densemine.io.columns import excerpt
 from densemine.io.text.numbers import Tally, tally_columns
 from densemine.kernels.labels import MAX_LABEL_BYTES
 
@@ -30,9 +30,7 @@ class Survey:
     first_rejected: dict | None = None
     names: dict[str, None] = field(default_factory=dict)  # in the order of their first appearance
     nested: set[str] = field(default_factory=set)
-    overlong: dict[str, str] = field(
-        default_factory=dict
-    )  # by column, the start of a cell that is too long for a label
+    overlong: dict[str, str] = field(default_factory=dict)  # by column, the start of a cell too long for a label
     tall: dict[str, str] = field(default_factory=dict)  # by column, the start of a cell with a line break
     tallies: dict[str, Tally] = field(default_factory=dict)
     is_plain: bool = True
@@ -77,7 +75,7 @@ class Survey:
             place = f"{row['file']}, line {row['line']:,}" if row["line"] else row["file"]
             hint = " If each line is a basket, give --format transactions." if "field" in row["reason"] else ""
             raise InputError(
-                f"{place}: this row {row['reason']}: {printable(row['text'], 200)}\n"
+                f"{place}: this row {row['reason']}: {excerpt(row['text'], 200)}\n"
                 f"Mend it, or give --bad-rows skip to set such rows aside.{hint}"
             )
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.errors import InputError
-from densemine.io.columns import is_unnamed, listed, printable
+from densemine.io.columns import excerpt, is_unnamed, listed
 from densemine.io.contents import REJECTED, Contents, Request, rejected_rows
 from densemine.io.text.layout import ABOVE_NUMBERS, Layout
 from densemine.io.text.numbers import is_mark, is_missing, is_number
@@ -131,7 +131,7 @@ def describe(contents: Contents, name: str, records: Records, layout: Layout, re
     else:
         contents.notes.append(f"The first row is data, not a header ({layout.why}).")
     if title := [cell for row in range(layout.title_rows) for cell in records.row(row) if cell]:
-        contents.notes.append(f"Passed over a title above the table: {printable(' '.join(title), 60)}")
+        contents.notes.append(f"Passed over a title above the table: {excerpt(' '.join(title), 60)}")
     rows = contents.rows[:1000]
     if request.reading.format in (None, "xlsx") and len(rows) and len(layout.names) > 2:
         contents.doubt = _doubt(name, rows.select(range(len(layout.names))), layout, records)

@@ -13,7 +13,17 @@ from densemine.kernels.attributed.graph import Graph
 from densemine.kernels.attributed.model import Model
 from densemine.kernels.attributed.neighbourhood import Marks, later_neighbours, mark, unmark
 from densemine.kernels.attributed.sets import Sets, append, draft, free_items, has_room, items_of, push
-from densemine.kernels.bitsets import ONE, ZERO, add, fill, has, popcount, remove, trailing_zeros, words_for
+from densemine.kernels.bitsets import (
+    ONE,
+    ZERO,
+    add,
+    count_common,
+    fill,
+    has,
+    remove,
+    trailing_zeros,
+    words_for,
+)
 from densemine.kernels.compiler import kernel, step
 
 
@@ -113,7 +123,7 @@ def _search(walk: _Walk, members: int, subtree: np.void, model: Model, subtrees:
 def _choose_branches(walk: _Walk, level: int, size: int, model: Model, found: Sets) -> int:
     """A maximal clique holds a non-neighbour of any vertex, so branch on those of the one that has the fewest."""
     candidates, passed = walk.candidates[level], walk.passed[level]
-    count = _common(candidates, candidates)
+    count = count_common(candidates, candidates)
     for word in range(len(candidates)):
         walk.branches[level, word] = ZERO
     if count == 0 and passed[0] == 0 and size >= model.min_size:
@@ -127,14 +137,14 @@ def _choose_branches(walk: _Walk, level: int, size: int, model: Model, found: Se
         return size
     pivot, most = 0, -1
     for vertex in passed[1 : 1 + passed[0]]:
-        linked = _common(walk.rows[vertex], candidates)
+        linked = count_common(walk.rows[vertex], candidates)
         if linked > most:
             pivot, most = vertex, linked
     for word in range(len(candidates)):
         rest = candidates[word]
         while rest and most < count - 1:
             vertex, rest = 64 * word + trailing_zeros(rest), rest & (rest - ONE)
-            linked = _common(walk.rows[vertex], candidates)
+            linked = count_common(walk.rows[vertex], candidates)
             if linked > most:
                 pivot, most = vertex, linked
     for word in range(len(candidates)):
@@ -175,14 +185,6 @@ def _hand_back(walk: _Walk, deepest: int, members: int, subtree: np.void, model:
         if end >= model.min_size:
             draft(subtrees, size, end - size, subtree["quality"])
             push(subtrees, append(subtrees), model.digits)
-
-
-@step
-def _common(first: WordArray, second: WordArray) -> int:
-    common = 0
-    for word in range(len(first)):
-        common += popcount(first[word] & second[word])
-    return common
 
 
 @step

@@ -64,7 +64,6 @@ def advance(graph: Graph, model: Model, frontier: Frontier, marks: Marks, turn: 
             stack.nodes[0]["largest"] = largest_at(graph, model, items[0])
             unmark(marks, vertices)
             work += _walk(local, stack, scratch, model, frontier, turn, in_order)
-
         charge(frontier, graph.component[items[0]], work)
 
 

@@ -10,10 +10,9 @@ from densemine.kernels.arrays import LongArray, WordArray
 from densemine.kernels.conjunctive.bicliques import Model, listed
 from densemine.kernels.conjunctive.census import Census, Descriptions
 from densemine.kernels.conjunctive.pages import Page
-from densemine.kernels.ids import cluster_ids, id_order, label_digests, set_ids
-from densemine.kernels.mass_rows import bicluster_rows
+from densemine.kernels.ids import ids_of_sums, label_digests, set_ids
 from densemine.kernels.ragged import Ragged
-from densemine.kernels.rows import set_rows
+from densemine.kernels.rows import mass_rows, set_rows
 
 
 class Listing(NamedTuple):
@@ -23,21 +22,16 @@ class Listing(NamedTuple):
     masses: LongArray
 
     @classmethod
-    def of(cls, descriptions: Descriptions, census: Census, chosen: Sequence[int], top: int | None) -> "Listing":
-        """The `top` of the chosen finalists, by falling mass and then by id."""
-        count, masses = len(descriptions.terms), census.shared.diagonal()
+    def of(cls, finalists: Descriptions, census: Census, chosen: list[int]) -> "Listing":
+        descriptions = finalists.take(chosen)
         lengths = np.array([len(terms) for terms in descriptions.terms], np.int64)
         terms = Ragged.of_sizes(lengths, np.concatenate([np.empty(0, np.int32), *descriptions.terms]))
-        sums = Ragged.of_sizes(np.ones(count, np.int64), np.arange(count))  # a sum of digests stands for its members
-        term_digests = label_digests(descriptions.attributes)
-        sets = np.stack([set_ids(*sums, census.digests, 0), set_ids(*terms, term_digests, 1)], axis=1)
-        by_id = np.array(chosen, np.int64)[id_order(cluster_ids(sets[list(chosen)]))]
-        best = by_id[np.argsort(-masses[by_id], kind="stable")][:top]
-        sizes = np.column_stack([census.points, lengths])
-        return cls(descriptions.take(best.tolist()), sets[best], sizes[best], masses[best])
+        ids = ids_of_sums(census.digests[chosen], 0), set_ids(*terms, label_digests(descriptions.attributes), 1)
+        sizes = np.column_stack([census.points[chosen], lengths])
+        return cls(descriptions, np.stack(ids, axis=1), sizes, census.shared.diagonal()[chosen])
 
     def cluster_rows(self) -> pa.RecordBatch:
-        return bicluster_rows(self.sets, self.sizes, self.masses)
+        return mass_rows(self.sets, self.sizes, self.masses)
 
     def set_rows(self, page: Page, model: Model, modes: Sequence[str], with_terms: bool) -> Iterator[pa.RecordBatch]:
         """The members on one page; one page also brings the terms. Two rules may have the same members."""

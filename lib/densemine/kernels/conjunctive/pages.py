@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from densemine.kernels.arrays import FloatArray, IntArray
 from densemine.kernels.ids import label_digests
+from densemine.kernels.labels import code_labels
 from densemine.kernels.ragged import Ragged
 from densemine.kernels.relation import code_columns
 from densemine.kernels.tuples import distinct_tuples
@@ -60,7 +61,5 @@ class Page(NamedTuple):
 
 def _united(labels: Sequence[pa.Array]) -> tuple[pa.Array, list[IntArray]]:
     """The different labels of several arrays, and the new codes of each array's labels."""
-    coded = pc.dictionary_encode(pa.concat_arrays(labels))
-    return coded.dictionary, np.split(
-        coded.indices.to_numpy(), np.cumsum([len(each) for each in labels[:-1]], dtype=int)
-    )
+    codes, different = code_labels(pa.concat_arrays(labels))
+    return different, np.split(codes, np.cumsum([len(each) for each in labels[:-1]], dtype=int))

@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from densemine.errors import InputError
 from densemine.kernels.editing.weights import Pairs
 from densemine.kernels.labels import code_labels
-from densemine.kernels.relation import renumbered
 from densemine.kernels.tuples import run_starts, sorting_order
 
 MAX_WEIGHT = 1e100
@@ -25,7 +23,7 @@ class Coded(NamedTuple):
 
 def code_pairs(table: pa.Table, threshold: Fraction, absent: Fraction) -> Coded:
     """Code a table of row, column and value. Codes follow the labels' order, so the order of rows does not matter."""
-    (rows, row_labels), (columns, column_labels) = _in_label_order(table[0]), _in_label_order(table[1])
+    (rows, row_labels), (columns, column_labels) = (code_labels(ends, ordered=True) for ends in table.columns[:2])
     values = table[2].to_numpy()
     labelled = (rows >= 0) & (columns >= 0)
     usable = labelled & ~np.isnan(values)
@@ -55,10 +53,3 @@ def weight_too_large(row: str, column: str, weight: float) -> InputError:
     return InputError(
         f'The pair ("{row}", "{column}") has the weight {weight}. A weight must be a finite number, of at most 1e100.'
     )
-
-
-def _in_label_order(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
-    codes, labels = code_labels(column)
-    known, ordered = codes >= 0, codes.copy()
-    ordered[known], labels = renumbered(codes[known], labels, pc.sort_indices(labels).to_numpy())
-    return ordered, labels

@@ -8,6 +8,7 @@ import numpy as np
 
 from densemine.kernels.arrays import BoolArray, IntArray, WordArray
 from densemine.kernels.compiler import kernel, step
+from densemine.kernels.components import root_of
 from densemine.kernels.editing.chance import below, uniform
 from densemine.kernels.editing.graph import COLUMNS, LISTED, ROWS, WEIGHT, Graph, block_values, new_tally, side_of
 
@@ -174,26 +175,18 @@ def recombine(graph: Graph, blocks: IntArray, rival: IntArray) -> None:
     for vertex in range(len(blocks)):
         parents[vertex] = own_first[blocks[vertex]]
     for vertex in range(len(blocks)):
-        parents[_root(parents, vertex)] = _root(parents, rival_first[rival[vertex]])
+        parents[root_of(parents, vertex)] = root_of(parents, rival_first[rival[vertex]])
 
     own_values, rival_values = block_values(graph, blocks), block_values(graph, rival)
     leads = np.zeros(len(blocks))
     for block in range(len(blocks)):
         if own_first[block] != END:
-            leads[_root(parents, own_first[block])] -= own_values[block]
+            leads[root_of(parents, own_first[block])] -= own_values[block]
         if rival_first[block] != END:
-            leads[_root(parents, rival_first[block])] += rival_values[block]
+            leads[root_of(parents, rival_first[block])] += rival_values[block]
     for vertex in range(len(blocks)):
-        taken = leads[_root(parents, vertex)] >= 0
+        taken = leads[root_of(parents, vertex)] >= 0
         blocks[vertex] = rival_first[rival[vertex]] if taken else own_first[blocks[vertex]]
-
-
-@step
-def _root(parents: IntArray, vertex: int) -> int:
-    while parents[vertex] != vertex:
-        parents[vertex] = parents[parents[vertex]]
-        vertex = parents[vertex]
-    return vertex
 
 
 @kernel

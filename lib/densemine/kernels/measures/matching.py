@@ -11,9 +11,7 @@ from densemine.kernels.ragged import entries, size_of
 
 
 class Matches(NamedTuple):
-    hidden: (
-        FloatArray  # a row a hidden cluster: F1, precision and recall of its best match; ties go to the higher recall
-    )
+    hidden: FloatArray  # a row a hidden cluster: F1, precision and recall of its best match; ties go by recall
     found: FloatArray  # for each found cluster, its best F1 with any of them
 
 

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from densemine.kernels.arrays import IntArray, LongArray
+from densemine.kernels.arrays import Index, IntArray, LongArray
 from densemine.kernels.compiler import kernel, step
+from densemine.kernels.primes.lanes import Sides, count_in_lanes
 from densemine.kernels.tuples import distinct_tuples, offsets_of, sorting_order
 
-Index = np.uint64  # indexing by an unsigned number needs no test for a negative one
+_PATHS_A_STEP = 2  # a step of the lanes takes about as long as walking so many paths
+_MOST_COLUMNS = 1 << 16  # beyond these, the lanes' table leaves the processor's cache
 
 
 class RankedGraph(NamedTuple):
@@ -77,15 +79,33 @@ def _fill_neighbours(graph: RankedGraph, edges: IntArray, object_count: int) -> 
         graph.edge_of_attribute_slot[slot - len(edges)] = edge
 
 
-@kernel
 def count_butterflies(graph: RankedGraph, share: int, shares: int) -> IntArray:
-    """Count, for each edge, the butterflies whose top-ranked vertex is `share` modulo `shares`.
+    """One share of the butterflies through each edge, by the route that takes less work. All shares add up."""
+    sides = Sides.of(graph.offsets, graph.neighbours)
+    if sides.columns <= _MOST_COLUMNS and _PATHS_A_STEP * sides.steps() < _paths_to_walk(graph):
+        return by_edge(graph, count_in_lanes(sides, share, shares))
+    return by_edge(graph, count_by_paths(graph, share, shares))
+
+
+@kernel
+def by_edge(graph: RankedGraph, by_slot: IntArray) -> IntArray:
+    """Add up the two slots of each edge."""
+    edges = len(graph.edge_of_attribute_slot)
+    counts = by_slot[:edges].copy()
+    for slot in range(edges):
+        counts[graph.edge_of_attribute_slot[slot]] += by_slot[edges + slot]
+    return counts
+
+
+@kernel
+def count_by_paths(graph: RankedGraph, share: int, shares: int) -> IntArray:
+    """Count, by slot, the butterflies whose top-ranked vertex is `share` modulo `shares`.
 
     Each butterfly has one top vertex, so the counts of all shares add up (Wang et al., 2019). Walking only to vertices
     of lower rank bounds the work by the sum, over the edges, of the smaller degree.
     """
-    vertices, edges = len(graph.offsets) - 1, len(graph.edge_of_attribute_slot)
-    by_slot = np.zeros(2 * edges, np.int32)
+    vertices = len(graph.offsets) - 1
+    by_slot = np.zeros(len(graph.neighbours), np.int32)
     paths = np.zeros(vertices, np.int32)
     reached = np.empty(vertices + 1, np.int32)
     for top in range(share, vertices, shares):
@@ -94,10 +114,18 @@ def count_butterflies(graph: RankedGraph, share: int, shares: int) -> IntArray:
         _credit_paths(graph, top, first, paths, by_slot)
         for position in range(count):
             paths[Index(reached[position])] = 0
-    by_edge = by_slot[:edges].copy()
-    for slot in range(edges):
-        by_edge[graph.edge_of_attribute_slot[slot]] += by_slot[edges + slot]
-    return by_edge
+    return by_slot
+
+
+@kernel
+def _paths_to_walk(graph: RankedGraph) -> int:
+    """Through a middle vertex, from each neighbour that outranks it to each later one."""
+    paths = 0
+    for middle in range(len(graph.offsets) - 1):
+        degree = graph.offsets[middle + 1] - graph.offsets[middle]
+        tops = _first_outranked(graph, middle) - graph.offsets[middle]
+        paths += tops * (2 * degree - tops - 1) // 2
+    return paths
 
 
 @step

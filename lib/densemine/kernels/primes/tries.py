@@ -5,12 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from densemine.kernels.arrays import BoolArray, IntArray, LongArray
+from densemine.kernels.arrays import BoolArray, Index, IntArray, LongArray
 from densemine.kernels.compiler import kernel, step
 from densemine.kernels.ragged import Ragged, size_of
 from densemine.kernels.tuples import offsets_of, run_starts, sorting_order
-
-Index = np.uint64  # indexing by an unsigned number needs no test for a negative one
 
 OUT_OF_REACH = -1
 _SCAN_FACTOR = 16  # scanning so many children costs about as much as one binary search

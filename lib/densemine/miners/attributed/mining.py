@@ -1,7 +1,10 @@
 """The course of `gamer` and `dcb`: prepare the graph, search its components in rounds, and name the clusters."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
+
+from pyspark.sql import DataFrame
 
 from densemine.io.members import result_from_members
 from densemine.io.result import Result
@@ -11,6 +14,7 @@ from densemine.miners.attributed.on_driver import fits_driver, packs_on_driver
 from densemine.miners.attributed.on_executors import pack_of, packs_on_executors
 from densemine.miners.attributed.packs import MOST_NAMED, PackSearch
 from densemine.miners.attributed.problem import Problem, Tuning
+from densemine.parameters.attributed import AttributedParameters
 from densemine.spark.memory import task_bytes
 from densemine.spark.rounds import Outcome, Rounds
 from densemine.spark.workspace import Folder, Workspace, log
@@ -18,8 +22,18 @@ from densemine.spark.workspace import Folder, Workspace, log
 MODES = ["vertex", "dimension"]
 
 
-def mine_attributed(problem: Problem, scratch: Folder | None, tuning: Tuning | None = None) -> Result:
-    spark, parameters, tuning = problem.edges.sparkSession, problem.parameters, tuning or Tuning()
+def mine_attributed(
+    edges: DataFrame,
+    attributes: DataFrame | None = None,
+    id_column: str | int | None = None,
+    dimensions: Sequence[str | int] | str | None = None,
+    *,
+    parameters: AttributedParameters,
+    scratch: Folder | None = None,
+    tuning: Tuning | None = None,
+) -> Result:
+    problem = Problem.of(edges, attributes, id_column, dimensions, parameters)
+    spark, parameters, tuning = edges.sparkSession, problem.parameters, tuning or Tuning()
     with Workspace(spark, scratch) as work:
         with work.phase("preparing the graph"):
             small = fits_driver(problem, tuning)
@@ -29,7 +43,7 @@ def mine_attributed(problem: Problem, scratch: Folder | None, tuning: Tuning | N
             rows, count, definition, summary = packs_on_executors(work, problem, tuning)
         with work.phase("compiling the search"):
             compile_search(definition)
-        with work.phase("searching"):
+        with work.searching(parameters.time_limit):
             search = PackSearch(definition, problem.dimensions.names, task_bytes(spark) // 4, tuning.effort)
             rounds = Rounds(work, search, parameters.time_limit, tuning.pace)
             start = partial(pack_of, dimensions=problem.dimensions, definition=definition)

@@ -12,7 +12,7 @@ from densemine.kernels.arrays import FloatArray, IntArray
 from densemine.kernels.attributed.definition import Definition
 from densemine.kernels.attributed.graph import distinct_edges, packed, prepare
 from densemine.kernels.attributed.search import Search
-from densemine.kernels.labels import code_labels
+from densemine.kernels.labels import code_labels, without_unused
 from densemine.miners.attributed.attributes import EXAMPLES, distinct_rows, nothing_matches
 from densemine.miners.attributed.packs import Pack
 from densemine.miners.attributed.problem import Problem, Tuning, edge_counts, vertex_counts
@@ -57,17 +57,16 @@ def packs_on_driver(problem: Problem, tuning: Tuning, cores: int) -> tuple[list[
 def _coded_edges(rows: pa.Table) -> tuple[IntArray, IntArray, pa.Array, dict[str, int]]:
     """The distinct edges, on vertices that are numbered in the order of their labels."""
     columns = rows.columns if rows[0].type == rows[1].type else [column.cast(pa.string()) for column in rows.columns]
-    codes, labels = code_labels(pa.chunked_array([*columns[0].chunks, *columns[1].chunks], columns[0].type))
+    codes, labels = code_labels(
+        pa.chunked_array([*columns[0].chunks, *columns[1].chunks], columns[0].type), ordered=True
+    )
     ends = codes.reshape(2, -1)
     ends = ends[:, (ends >= 0).all(axis=0)]
     tails, heads = distinct_edges(*ends)
     loops = int(np.count_nonzero(ends[0] == ends[1]))
     counts = edge_counts(rows.num_rows, blank=rows.num_rows - ends.shape[1], loops=loops, edges=len(tails))
-    used = np.flatnonzero(np.bincount(np.concatenate((tails, heads))))
-    used = used[pc.sort_indices(labels.take(used)).to_numpy()]
-    place = np.empty(len(labels), np.int32)
-    place[used] = np.arange(len(used))
-    return place[tails], place[heads], labels.take(used), counts
+    codes, labels = without_unused(np.concatenate((tails, heads)), labels)
+    return codes[: len(tails)], codes[len(tails) :], labels, counts
 
 
 def _values(

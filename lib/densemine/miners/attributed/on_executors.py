@@ -15,13 +15,14 @@ from densemine.kernels.arrays import FloatArray
 from densemine.kernels.attributed.definition import Definition
 from densemine.kernels.attributed.graph import agreements, prepare
 from densemine.kernels.attributed.search import Search
+from densemine.kernels.batches import Batches
 from densemine.miners.attributed.attributes import EXAMPLES, Dimensions, distinct_rows, nothing_matches, value_matrix
 from densemine.miners.attributed.packs import Pack
 from densemine.miners.attributed.problem import Problem, Tuning, edge_counts, vertex_counts
 from densemine.miners.attributed.widths import SAMPLE_CELLS, absolute_widths
-from densemine.spark.components import connected_components, number_labels, pack_components
-from densemine.spark.labels import as_labels
-from densemine.spark.tables import Batches, Stage
+from densemine.spark.components import connected_components, pack_components
+from densemine.spark.labels import as_labels, number_labels
+from densemine.spark.tables import Stage
 from densemine.spark.workspace import Workspace
 
 _TASK_CELLS = 1 << 22

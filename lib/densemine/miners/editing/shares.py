@@ -8,15 +8,17 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import FloatType, NumericType, StringType
 
 from densemine.errors import InputError
+from densemine.io.columns import find_column
 from densemine.kernels.editing.coding import MAX_WEIGHT, Coded, code_pairs, two_weights, weight_too_large
 from densemine.parameters.bicluster_editing import EditingParameters
-from densemine.spark.components import connected_components, number_labels, pack_components
+from densemine.spark.components import connected_components, pack_components
 from densemine.spark.labels import (
     RelationSize,
     as_labels,
     fits_one_machine,
     measure_relation,
     modes_of,
+    number_labels,
     raw_labels,
     row_counts,
 )
@@ -41,7 +43,7 @@ def weighted_pairs(pairs: DataFrame, parameters: EditingParameters) -> tuple[Dat
         return raw_labels(pairs).toDF("row", "column").withColumn("value", F.lit(1.0)), modes
 
     names = modes_of(pairs, least=3, most=3)
-    place = _place_of(parameters.weight_column, names)
+    place = _weight_place(names, parameters.weight_column)
     numbered = pairs.toDF("first", "second", "third")
     ends = numbered.columns[:place] + numbered.columns[place + 1 :]
     modes = names[:place] + names[place + 1 :]
@@ -128,13 +130,9 @@ def _counts(rows: int, used: int, blank: int, unweighted: int) -> dict[str, int]
     return counts | {"rows_read": rows, "rows_skipped": blank + unweighted}
 
 
-def _place_of(wanted: str, names: list[str]) -> int:
-    for place, name in enumerate(names):
-        if name.strip().lower() == wanted.strip().lower():
-            return place
-    if wanted in ("1", "2", "3"):
-        return int(wanted) - 1
-    raise InputError(f'The input has no column "{wanted}" to take weights from. Its columns are: {", ".join(names)}.')
+def _weight_place(names: list[str], wanted: str) -> int:
+    """A name counts before a position: the reader hands on a column that may be called 2."""
+    return names.index(wanted) if wanted in names else find_column("The input", names, wanted)
 
 
 def _numbers(table: DataFrame, place: int, name: str) -> Column:

@@ -8,13 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.kernels.arrays import LongArray, WordArray
-from densemine.kernels.batches import slices
+from densemine.kernels.batches import Batches, slices
 from densemine.kernels.editing.split import Split
 from densemine.kernels.ids import label_digests, set_ids
 from densemine.kernels.labels import Labels
-from densemine.kernels.mass_rows import BICLUSTERS_SCHEMA, bicluster_rows
-from densemine.kernels.rows import SETS_SCHEMA, set_rows
-from densemine.spark.tables import Batches, Stage
+from densemine.kernels.rows import MASS_SCHEMA, SETS_SCHEMA, mass_rows, set_rows
+from densemine.spark.tables import Stage
 from densemine.spark.workspace import Workspace
 
 EDITS_SCHEMA = pa.schema({"row": pa.string(), "column": pa.string(), "action": pa.string(), "cost": pa.float64()})
@@ -47,7 +46,7 @@ def split_tables(work: Workspace, split: Split, labels: pa.Array, modes: list[st
         return Stage.in_parts(work.spark, parts, produce, schema)
 
     return {
-        "clusters": stage(_cluster_rows, len(sets), BICLUSTERS_SCHEMA),
+        "clusters": stage(_cluster_rows, len(sets), MASS_SCHEMA),
         "sets": stage(lambda named, clusters: _set_rows(named, clusters, modes), len(sets), SETS_SCHEMA),
         "edits": stage(_edit_rows, split.pairs.row_count, EDITS_SCHEMA),
     }
@@ -55,7 +54,7 @@ def split_tables(work: Workspace, split: Split, labels: pa.Array, modes: list[st
 
 def _cluster_rows(named: Named, clusters: slice) -> Batches:
     sizes = np.column_stack([named.split.rows.sizes(), named.split.columns.sizes()])
-    yield bicluster_rows(named.sets[clusters], sizes[clusters], named.masses[clusters])
+    yield mass_rows(named.sets[clusters], sizes[clusters], named.masses[clusters])
 
 
 def _set_rows(named: Named, clusters: slice, modes: list[str]) -> Batches:

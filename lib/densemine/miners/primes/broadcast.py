@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 from pyspark.sql import DataFrame
 
+from densemine.kernels.batches import Batches
 from densemine.kernels.primes.butterflies import count_butterflies
 from densemine.kernels.primes.counted import Counted, cluster_batches, set_batches
 from densemine.kernels.primes.index import index_pairs, index_tuples
@@ -18,7 +19,7 @@ from densemine.kernels.rows import SETS_SCHEMA
 from densemine.miners.primes.task import Mined, Task
 from densemine.spark.labels import RelationSize, code_relation
 from densemine.spark.shares import added_up, parts_for
-from densemine.spark.tables import Batches, Stage
+from densemine.spark.tables import Stage
 from densemine.spark.workspace import Workspace
 
 _TUPLES_A_TASK = 20_000  # below this, starting one more Python worker costs more than it saves

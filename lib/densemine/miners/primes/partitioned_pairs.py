@@ -16,7 +16,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark.sql import DataFrame
 
-from densemine.io.members import used_sets
+from densemine.io.assembly import used_sets
+from densemine.kernels.batches import Batches
 from densemine.kernels.ids import label_digests
 from densemine.kernels.primes.counted import cluster_batches, set_batches
 from densemine.kernels.primes.measures import Criteria
@@ -32,11 +33,11 @@ from densemine.kernels.primes.slices import (
 from densemine.kernels.relation import code_columns
 from densemine.kernels.rows import SETS_SCHEMA
 from densemine.miners.primes.task import Mined, Task
-from densemine.spark.blocks import Blocks, union_of
+from densemine.spark.blocks import Blocks
 from densemine.spark.labels import RelationSize, as_labels, raw_labels, row_counts
 from densemine.spark.letters import Letter, answered, contents, delivered, of_topic, opened, sent, sorted_by_topic
 from densemine.spark.memory import task_bytes
-from densemine.spark.tables import Batches, Stage, Table
+from densemine.spark.tables import Stage, Table, union_of
 from densemine.spark.workspace import Workspace
 
 _BLOCK_BYTES, _SLICE_BYTES = 150, 600  # a task's peak memory for each pair that it holds, beside the labels
@@ -67,7 +68,9 @@ def mine_pairs(work: Workspace, pairs: DataFrame, size: RelationSize, task: Task
     largest = max(sum(pairs_by_slice[number] for number in group) for group in groups)
     found = {"tuples": read["pairs"], "members": members, "clusters": totals["clusters"], "mass": totals["mass"]}
     plan = {"plan": "partitioned", "blocks": blocks, "largest_task_tuples": largest}
-    return Mined(*_tables(counted, task, read["pairs"], criteria.keep_all), summary | found | plan, is_cut_to_top=False)
+    return Mined(
+        *_tables(counted, task, read["pairs"], criteria.keep_all and not task.plain_top), summary | found | plan
+    )
 
 
 def _layout(work: Workspace, size: RelationSize, task: Task) -> tuple[int, int]:

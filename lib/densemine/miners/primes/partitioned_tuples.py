@@ -14,16 +14,17 @@ import pyarrow.compute as pc
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
-from densemine.io.members import used_sets
+from densemine.io.assembly import used_sets
+from densemine.kernels.batches import Batches
 from densemine.kernels.ids import ids_from_arrow, ids_to_arrow, label_digests, set_ids
 from densemine.kernels.primes.blocks import masses_in_block
 from densemine.kernels.primes.measures import PRIME_SCHEMA, Criteria, Measured, prime_rows
 from densemine.kernels.tuples import offsets_of
 from densemine.miners.primes.task import Mined, Task
-from densemine.spark.blocks import Blocks, union_of
+from densemine.spark.blocks import Blocks
 from densemine.spark.labels import RelationSize, distinct_rows, row_counts
 from densemine.spark.memory import task_bytes
-from densemine.spark.tables import Batches, Stage
+from densemine.spark.tables import Stage, union_of
 from densemine.spark.workspace import Workspace
 
 _CLUSTER, _SET, _TUPLE = range(3)  # the kinds of row in a block
@@ -51,7 +52,7 @@ def mine_tuples(work: Workspace, rows: DataFrame, size: RelationSize, task: Task
         totals = {"tuples": used, "members": members, "clusters": kept_count, "mass": mass}
         plan = {"plan": "partitioned", "blocks": count, "largest_task_tuples": _largest_task(blocks, groups)}
     written = used_sets(kept, sets).select("set_id", "mode", F.explode("members").alias("member"))
-    return Mined(kept, written, summary | totals | plan, is_cut_to_top=False)
+    return Mined(kept, written, summary | totals | plan)
 
 
 def _largest_task(blocks: Blocks, groups: Sequence[Sequence[int]]) -> int:

@@ -6,14 +6,12 @@ from pyspark.sql import functions as F
 from densemine.errors import InputError
 from densemine.io.folder import Claim
 from densemine.io.result import Result, load_result, tables_of
-from densemine.io.run import new_run
 from densemine.kernels.relation import MAX_MODES
 from densemine.miners.primes.plans import mine_by_plan
 from densemine.miners.primes.task import Task
 from densemine.parameters.option import Parameters, flag_name, sizes_by_mode
 from densemine.parameters.primes import BiclusterParameters, PrimeParameters
 from densemine.spark.labels import distinct_rows, modes_of, row_counts
-from densemine.spark.tables import as_frame
 from densemine.spark.workspace import Folder, Workspace, log
 
 _PARAMETERS_OF = {kind.job: kind for kind in (PrimeParameters, BiclusterParameters)}
@@ -30,8 +28,7 @@ def mine_primes(rows: DataFrame, parameters: PrimeParameters, scratch: Folder | 
                 tuples, read, blank = distinct_rows(work, rows)
                 counts = row_counts(read, used=tuples.count(), blank=blank)
             return _with_relation(work, tuples, task, counts, None)
-        clusters, sets, summary, _ = mine_by_plan(work, rows, task)
-        return Result(work, new_run(parameters.job, parameters, modes, summary), {"clusters": clusters, "sets": sets})
+        return mine_by_plan(work, rows, task)
 
 
 def append_rows(claim: Claim, rows: DataFrame, given: Parameters | None, scratch: Folder | None) -> Result | None:
@@ -59,16 +56,12 @@ def append_rows(claim: Claim, rows: DataFrame, given: Parameters | None, scratch
 def _with_relation(
     work: Workspace, tuples: DataFrame, task: Task, counts: dict[str, int], earlier: Result | None
 ) -> Result:
-    clusters, sets, summary, _ = mine_by_plan(work, tuples, task)
+    mined = mine_by_plan(work, tuples, task)
     with work.phase("finding the changes"):
-        now = as_frame(clusters)
-        changes = work.checkpoint(_changes(earlier.clusters if earlier else now.limit(0), now))
+        changes = work.checkpoint(_changes(earlier.clusters if earlier else mined.clusters.limit(0), mined.clusters))
         by_kind = {row["change"]: row["count"] for row in changes.groupBy("change").count().collect()}
-    summary |= counts | {"changes": {change: by_kind.get(change, 0) for change in _CHANGES}}
-    run = new_run(task.parameters.job, task.parameters, task.modes, summary)
-    return Result(
-        work, run, {"clusters": clusters, "sets": sets, "relation": tuples.toDF(*task.modes), "changes": changes}
-    )
+    mined.run["summary"] |= counts | {"changes": {change: by_kind.get(change, 0) for change in _CHANGES}}
+    return Result(work, mined.run, {**tables_of(mined), "relation": tuples.toDF(*task.modes), "changes": changes})
 
 
 def _changes(before: DataFrame, after: DataFrame) -> DataFrame:

@@ -56,4 +56,3 @@ class Mined(NamedTuple):
     clusters: Table
     sets: Table
     summary: dict[str, Any]
-    is_cut_to_top: bool = True

@@ -1,4 +1,4 @@
-"""A relation on scratch files as pages: each holds all the pairs of some points, and is read by one task."""
+"""The input of `conjunctive` as pages in scratch files. Each holds all the pairs of some points, for one task."""
 
 import math
 import pickle
@@ -9,11 +9,11 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
 
+from densemine.kernels.batches import Batches, joined_batches
 from densemine.kernels.conjunctive.pages import Page
-from densemine.spark.components import joined_batches
 from densemine.spark.labels import measure_relation, raw_labels, row_counts
-from densemine.spark.letters import Letter, delivered, opened, sent, sorted_by_topic
-from densemine.spark.tables import Batches, Stage
+from densemine.spark.letters import Letter, delivered, gathered, opened, sent, sorted_by_topic
+from densemine.spark.tables import Stage
 from densemine.spark.workspace import Workspace
 
 Value = TypeVar("Value")
@@ -40,12 +40,8 @@ class Pages(NamedTuple):
 
     def fold(self, function: Callable[[Iterator[Page]], Value], most_tasks: int) -> list[Value]:
         """Call `function` on the pages of each task, and bring its values to the driver."""
-
-        def call(batches: Batches) -> Batches:
-            yield pa.record_batch({"value": [pickle.dumps(function(page for _, page in _loaded(batches)))]})
-
-        stage = Stage(self.table.select("number", "page").coalesce(most_tasks), call, pa.schema({"value": pa.binary()}))
-        return [pickle.loads(value.as_buffer()) for value in stage.frame.toArrow()["value"]]
+        tasks = self.table.select("number", "page").coalesce(most_tasks)
+        return gathered(tasks, lambda batches: [function(page for _, page in _loaded(batches))])
 
     def count_attributes(self) -> int:
         schema = pa.schema({"attribute": pa.string()})

@@ -1,0 +1,44 @@
+"""What the options of the mining jobs have in common."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from densemine.parameters.option import Parameters, one_of, option, seconds, share, whole
+
+
+def top_option() -> Any:
+    return option(None, whole(1), "keep only the N clusters of the highest score", "N")
+
+
+def max_overlap_option(default: float | None = None) -> Any:
+    return option(
+        default, share(), "pass over a cluster with more than this share of its cells inside a better one", "SHARE"
+    )
+
+
+def one_mode_option() -> Any:
+    meaning = "read the pairs as a graph on one set of vertices, with every loop (reflexive) or none (irreflexive)"
+    return option(None, one_of("reflexive", "irreflexive"), meaning, "KIND")
+
+
+def time_limit_option() -> Any:
+    return option(None, seconds, "end the search after so long, and keep what it has found", "SECONDS")
+
+
+def seed_option() -> Any:
+    return option(0, whole(0), "one seed gives one result", "N")
+
+
+@dataclass(frozen=True)
+class Choice(Parameters):
+    """Which clusters count as the best."""
+
+    top: int | None = top_option()
+    max_overlap: Any = max_overlap_option()
+
+
+@dataclass(frozen=True)
+class MiningParameters(Parameters):
+    """The keywords of a miner's function, which are also its job's flags."""
+
+    job: ClassVar[str]
