@@ -1,6 +1,5 @@
 """GAMer, DCB and connected components."""
 
-import json
 import time
 from fractions import Fraction
 
@@ -47,15 +46,14 @@ def search_seconds(bench, graph, wanted):
 
 def whole_job(bench, name, folder, at_most):
     words = ["gamer", "--edges", folder / "edges", "--attributes", folder / "attributes", *PAPER_FLAGS]
-    searched(*planted(bench), PAPER)  # fills the cache of compiled kernels
     bench.against_floor(name, words, folder / "edges", at_most)
-    run = json.loads((bench.output / "run.json").read_text())
+    run = bench.last_run
     print("   ", run["summary"]["clusters"], "clusters", run["seconds"])
 
 
 def bench_default(bench):
     """The whole gamer job on the paper's default data."""
-    whole_job(bench, "gamer, default data", bench.generated("attributed"), 2.5)
+    whole_job(bench, "gamer, default data", bench.generated("attributed"), 1.5)
 
 
 def bench_patents(bench):
@@ -121,7 +119,7 @@ def bench_giant(bench, vertices=74, linked=0.25):
         timing = bench.timed(
             bench.job("gamer", "--edges", path, "--min-size", 8, spark=("--master", f"local[{cores}]"))
         )
-        searching = json.loads((bench.output / "run.json").read_text())["seconds"]["searching"]
+        searching = bench.last_run["seconds"]["searching"]
         runs.append((timing.seconds, searching, sorted(pq.read_table(bench.output / "clusters")[0].to_pylist())))
     (one, searching_one, expected), (two, searching_two, found) = runs
     assert found == expected

@@ -9,7 +9,6 @@ import pyarrow.parquet as pq
 def demo(bench, job):
     tables = import_module(f"densemine.jobs.{job.replace('-', '_')}").JOB.demo.tables()
     pq.write_table(pa.table(next(iter(tables.values()))), bench.folder / "demo.parquet")
-    bench.timed(bench.job(job, "--demo"))
     bench.against_floor(f"{job} --demo", [job, "--demo"], bench.folder / "demo.parquet", 1.3)
     print("   ", bench.last_run["seconds"])
 

@@ -1,5 +1,6 @@
 """Measuring. A figure is a ratio of two programs run in turn on the same input, the median of a few runs."""
 
+import fcntl
 import json
 import os
 import shutil
@@ -14,6 +15,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from densemine.cache import cache_root
 
 ROOT = Path(__file__).resolve().parents[2]
 DENSEMINE = [sys.executable, "-m", "densemine"]
@@ -80,6 +83,12 @@ class Bench:
         return [timing for _, timing in pairs]
 
     def timed(self, line, **options):
+        """A run that adds to the cache is a first run, and is made again."""
+        before = _settled_cache()
+        timing = self._timed_once(line, **options)
+        return timing if _settled_cache() == before else self._timed_once(line, **options)
+
+    def _timed_once(self, line, **options):
         shutil.rmtree(self.output, ignore_errors=True)
         with tempfile.TemporaryFile("w+") as log:
             start = time.perf_counter()
@@ -112,6 +121,14 @@ class Bench:
         print(f"{name}: {figure:,.2f}{unit}{verdict}  [{detail}]", flush=True)
         if missed:
             self.missed.append(name)
+
+
+def _settled_cache():
+    """When each compiled kernel and class archive was written, once no archive is being written."""
+    for lock in cache_root().glob("java-*/lock"):
+        with lock.open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH)
+    return {file: file.stat().st_mtime_ns for name in ("*/*.nbc", "*/archive") for file in cache_root().glob(name)}
 
 
 def _runs_on(process, seconds):

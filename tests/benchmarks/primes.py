@@ -1,6 +1,5 @@
 """OA-biclusters and prime n-clusters."""
 
-import json
 import random
 import time
 from collections import defaultdict
@@ -84,17 +83,17 @@ def masses_by_python_sets(rows):
 
 def whole_job(bench, name, job, folder, at_most, spark=()):
     bench.against_floor(name, [job, "--input", folder], folder, at_most, spark)
-    print("   ", json.loads((bench.output / "run.json").read_text())["seconds"])
+    print("   ", bench.last_run["seconds"])
 
 
 def bench_actor(bench):
     """The whole oa-biclusters job at actor size."""
-    whole_job(bench, "oa-biclusters, actor size", "oa-biclusters", bench.generated("two-mode"), 2.5, memory("2g"))
+    whole_job(bench, "oa-biclusters, actor size", "oa-biclusters", bench.generated("two-mode"), 1.5, memory("2g"))
 
 
 def bench_actor_10(bench):
     """The same at ten times that size."""
-    whole_job(bench, "oa-biclusters, 10×", "oa-biclusters", bench.generated("two-mode", *ACTOR_10), 3.5, memory("6g"))
+    whole_job(bench, "oa-biclusters, 10×", "oa-biclusters", bench.generated("two-mode", *ACTOR_10), 2, memory("6g"))
 
 
 def bench_p2p(bench):
@@ -104,21 +103,12 @@ def bench_p2p(bench):
 
 def bench_bibsonomy(bench):
     """The whole prime-clusters job at BibSonomy size."""
-    whole_job(bench, "prime-clusters, BibSonomy size", "prime-clusters", bench.generated("folksonomy"), 3)
+    whole_job(bench, "prime-clusters, BibSonomy size", "prime-clusters", bench.generated("folksonomy"), 2)
 
 
 def bench_bibsonomy_10(bench):
     """The same at ten times that size."""
     whole_job(bench, "prime-clusters, 10×", "prime-clusters", bench.generated("folksonomy", *BIBSONOMY_10), 4)
-
-
-def bench_demo(bench):
-    """The demo's second run, against the floor on its rows."""
-    from densemine.jobs.oa_biclusters import demo
-
-    pq.write_table(pa.table(demo()["input"]), bench.folder / "demo.parquet")
-    bench.timed(bench.job("oa-biclusters", "--demo"))
-    bench.against_floor("the demo", ["oa-biclusters", "--demo"], bench.folder / "demo.parquet", 1.5)
 
 
 def bench_online(bench):

@@ -3,7 +3,6 @@
 `local-cluster` takes no notice of --executor-memory, so the property is set.
 """
 
-import json
 import statistics
 
 import numpy as np
@@ -17,26 +16,22 @@ def mining(bench, *flags, spark=(), size=ACTOR_10):
     return bench.job("oa-biclusters", "--input", bench.generated("two-mode", *size), *flags, spark=spark)
 
 
-def last_run(bench):
-    return json.loads((bench.output / "run.json").read_text())
-
-
 def bench_partitioned(bench):
     """The partitioned plan against the broadcast plan."""
     partitioned, broadcast = (
         mining(bench, "--plan", plan, spark=memory("6g")) for plan in ("partitioned", "broadcast")
     )
     bench.compare("partitioned plan", partitioned, broadcast, 2.5, "broadcast")
-    print("   ", last_run(bench)["seconds"])
+    print("   ", bench.last_run["seconds"])
 
 
 def bench_small_executors(bench):
     """The partitioned plan with 2 GiB for the driver and for each of two executors."""
     spark = ("--master", "local-cluster[2,1,2048]", "--conf=spark.executor.memory=2g", *memory("2g"))
     timing = bench.timed(mining(bench, "--plan", "partitioned", spark=spark))
-    detail = f"{timing.seconds:.0f} s, {last_run(bench)['summary']['blocks']} blocks"
+    detail = f"{timing.seconds:.0f} s, {bench.last_run['summary']['blocks']} blocks"
     bench.report("largest Python worker", timing.worker_bytes / 2**30, detail, at_most=1, unit=" GiB")
-    print("   ", last_run(bench)["seconds"])
+    print("   ", bench.last_run["seconds"])
 
 
 def bench_blocks(bench):
@@ -44,7 +39,7 @@ def bench_blocks(bench):
     largest = []
     for blocks in (4, 8):
         bench.timed(mining(bench, "--blocks", blocks, size=()))
-        largest.append(last_run(bench)["summary"]["largest_task_tuples"])
+        largest.append(bench.last_run["summary"]["largest_task_tuples"])
     fall = 100 * (1 - largest[1] / largest[0])
     bench.report("fall from 4 to 8 blocks", fall, f"{largest[0]:,} to {largest[1]:,} pairs", at_least=40, unit="%")
 
@@ -55,7 +50,7 @@ def bench_two_executors(bench):
     for executors in [1, 2] * bench.runs:
         spark = ("--master", f"local-cluster[{executors},1,6144]", "--conf=spark.executor.memory=6g", *memory("6g"))
         bench.timed(mining(bench, "--plan", "broadcast", "--top", 1, "--quiet", spark=spark))
-        seconds[executors].append(last_run(bench)["seconds"]["counting mass"])
+        seconds[executors].append(bench.last_run["seconds"]["counting mass"])
     one, two = map(statistics.median, seconds.values())
     bench.report("two executors", one / two, f"{two:.1f} s; one {one:.1f} s; median of {bench.runs}", at_least=1.6)
 
@@ -73,6 +68,6 @@ def bench_hubs(bench):
     )
     words = ["oa-biclusters", "--input", bench.folder / "hubs.parquet", "--plan", "partitioned"]
     timing = bench.timed(bench.job(*words, spark=memory("2g")))
-    summary = last_run(bench)["summary"]
+    summary = bench.last_run["summary"]
     detail = f"{timing.seconds:.0f} s, {summary['clusters']:,} clusters of mass {summary['mass']:,}"
     bench.report("largest Python worker, with hubs", timing.worker_bytes / 2**30, detail, unit=" GiB")

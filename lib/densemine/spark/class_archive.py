@@ -19,7 +19,7 @@ from densemine.cache import cache_root
 from densemine.spark.submission import Submission, spark_home
 
 _WORTH_WRITING = 1000  # classes that the archive lacks
-_MOST_ARCHIVES = 3  # of some 150 MB each: one for each pair of a Java and a Spark
+_MOST_ARCHIVES = 3  # of some 200 MB each: one for each pair of a Java and a Spark
 _WIDE_HEAP = 32 << 30  # from here on Java's pointers have 64 bits, and need an archive of their own
 
 # A list is on record once Java has dealt with it, well or badly: only an attempt that was killed is made again.
