@@ -3,7 +3,6 @@
 import contextlib
 import io
 import itertools
-import json
 import math
 import time
 
@@ -144,7 +143,7 @@ def _one_block(case):
 
 
 def _summary(bench):
-    return json.loads((bench.output / "run.json").read_text())["summary"]
+    return bench.last_run["summary"]
 
 
 def _size(size):

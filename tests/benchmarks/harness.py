@@ -20,6 +20,7 @@ from densemine.cache import cache_root
 
 ROOT = Path(__file__).resolve().parents[2]
 DENSEMINE = [sys.executable, "-m", "densemine"]
+_WORKER_MODULES = {"pyspark.daemon", "densemine.spark.daemon"}
 
 
 class Timing(NamedTuple):
@@ -146,5 +147,5 @@ def _memory(process):
             with suppress(psutil.Error):
                 resident = member.memory_info().rss
                 total += resident
-                worker = max(worker, resident if any(word.endswith("spark.daemon") for word in member.cmdline()) else 0)
+                worker = max(worker, resident if _WORKER_MODULES & set(member.cmdline()) else 0)
     return total, worker
