@@ -16,12 +16,17 @@ def run(call: Call) -> None:
     written = f"Wrote {best.clusters.num_rows:,} of {stored.run['summary']['clusters']:,} clusters to {options.output}."
     passed_over = f" Near-copies passed over: {best.passed_over:,}." if best.passed_over else ""
     call.print(written + passed_over + ("" if stored.run["complete"] else " The result is incomplete."))
+    overlapping = stored.run["job"] in ("oa-biclusters", "prime-clusters", "concepts", "dcb")
+    thinned = options.max_overlap is not None or stored.run["parameters"].get("max_overlap") is not None
+    if overlapping and not thinned and best.clusters.num_rows > 1:
+        call.print("Many may be near-copies of each other. --max-overlap 0.5 leaves those out, as the report does.")
 
 
 JOB = Tool(
     name="export",
-    purpose="Write a result's clusters with their labels, best first: CSV, JSON Lines or GMT.",
-    details="A local result is read without starting Spark. In CSV, each set is a JSON array in one cell.",
+    purpose="Write a result's clusters with their labels, best first: CSV, Excel, JSON Lines or GMT.",
+    details="A local result is read without starting Spark. In CSV, each set is a JSON array in one cell.\n"
+    "For a spreadsheet, name a file that ends in .xlsx.",
     groups={"what to write": ExportOptions},
     run=run,
 )

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 
 from densemine import InputError
@@ -51,10 +52,43 @@ def test_near_copies_are_passed_over(result, capsys):
     assert "passed over: 2" in capsys.readouterr().out
 
 
+def test_near_copies_are_pointed_out_unless_they_were_passed_over(result, capsys):
+    for flags in ([], ["--max-overlap", 1]):
+        exported(result, "all.csv", *flags)
+        assert ("--max-overlap 0.5" in capsys.readouterr().out) == (not flags)
+
+
+def test_csv_lists_members_in_reading_order(tmp_path):
+    result = write_result(tmp_path / "result", ["woman", "event"], [(["Ruth", "Eve"], ["E10", "E7", "9", "11"])])
+    (row,) = csv_rows(exported(result, "out.csv"))
+    assert (row["woman"], row["event"]) == ('["Eve","Ruth"]', '["9","11","E7","E10"]')
+
+
+def test_a_workbook_has_a_row_a_cluster_and_a_row_a_member(tmp_path, monkeypatch):
+    labels, long = ["007", "=1+1", "E7", "E10", "\x1b"], "x" * 20_000
+    result = write_result(tmp_path / "result", ["user", "=item"], [(labels, "x"), ("a", [long])])
+    run_job("export", "--result", result, "--output", tmp_path / "out.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    heading, first, second = book["clusters"].values
+    assert heading == ("#", "user", "=item", "score", "density", "user_size", "=item_size", "cluster_id")
+    assert first[:-1] == (1, "007, \\x1b, =1+1, E7, E10", "x", 5, 1, 5, 1)
+    assert second[2] == long[:16_000] + "…"
+    assert list(book["members"].values)[1:4] == [(1, "user", "007"), (1, "user", "\\x1b"), (1, "user", "=1+1")]
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
+    monkeypatch.setattr("densemine.analysis.export.MAX_SHEET_LABELS", 7)
+    with pytest.raises(InputError, match="--top: 1 would fit"):
+        exported(result, "out.xlsx")
+
+
+def test_a_suffix_of_another_format_gets_csv_and_a_warning(result, capsys):
+    assert exported(result, "out.xls") == exported(result, "out.xlsx", "--format", "csv") == exported(result, "out")
+    assert capsys.readouterr().err.count("is plain CSV") == 1
+
+
 def test_labels_stay_text(tmp_path, capsys):
     result = write_result(tmp_path / "result", ["=mode%s", "score"], [([*HOSTILE, "-5"], ["@x"])])
     (row,) = csv_rows(exported(result, "out.csv"))
-    assert json.loads(row["'=mode%s"]) == sorted([*HOSTILE, "-5"])
+    assert sorted(json.loads(row["'=mode%s"])) == sorted([*HOSTILE, "-5"])
     assert not any(cell[0] in "=+-@" for cell in [*row, *row.values()])
     record = json.loads(exported(result, "out.jsonl"))
     assert (record["=mode%s"], record["score_members"], record["score"]) == (sorted([*HOSTILE, "-5"]), ["@x"], 8)

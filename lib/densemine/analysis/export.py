@@ -1,11 +1,13 @@
-"""A result's best clusters with their labels inline, as CSV, JSON Lines or GMT."""
+"""A result's best clusters with their labels inline, as CSV, JSON Lines, GMT or an Excel workbook."""
 
 import csv
 import json
 import logging
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
+from pathlib import PurePath
 from typing import Any, TextIO
 
 import numpy as np
@@ -19,8 +21,10 @@ from densemine.io.run import Run
 from densemine.parameters.analysis import ExportOptions
 
 MAX_INLINE_LABELS = 50_000_000
+MAX_SHEET_LABELS = 1_048_575  # a row each, under a heading
 _BATCH_ROWS = 1 << 16
-_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".gmt": "gmt"}
+_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".gmt": "gmt", ".xlsx": "xlsx"}
+_MISLEADING_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".parquet", ".html", ".gz", ".zip")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _FORMULA = re.compile(r'(?![+-]\d+(\.\d+)?$)[=+@"-]')
 
@@ -29,21 +33,26 @@ _as_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 
 def export(run: Run, tables: Tables, options: ExportOptions, file: TextIO) -> Best:
     """Write the clusters that `options` choose, best first, and return them."""
-    format = options.format or _SUFFIXES.get("." + options.output.lower().rpartition(".")[2], "csv")
+    format = options.format or _format_by_name(options.output)
     if options.mode and format != "gmt":
         raise InputError(f"--mode is for --format gmt; {format} has all the modes. Leave it out.")
     listed = find_column("The result", run["modes"], options.mode or "1") if format == "gmt" else None
     best = best_clusters(tables, options.top, options.max_overlap)
     sizes = pc.list_flatten(best.clusters["sizes"]).to_numpy().reshape(-1, len(run["modes"]))
-    _check_inline_size(sizes.sum(axis=1) if listed is None else sizes[:, listed])
+    limit = MAX_SHEET_LABELS if format == "xlsx" else MAX_INLINE_LABELS
+    _check_inline_size(sizes.sum(axis=1) if listed is None else sizes[:, listed], limit)
     if listed is not None:
         _write_gmt(best, listed, file)
         return best
     names = _column_names(run["modes"], best.clusters)
-    if format == "csv":
+    if format == "xlsx":
+        from densemine.analysis.workbook import write_workbook  # openpyxl is slow to import
+
+        write_workbook(replace(best, for_reading=True), names, _measures(best.clusters), file.buffer)
+    elif format == "csv":
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_harmless, names))
-        writer.writerows(_records(best, sizes, "{}"))
+        writer.writerows(_records(replace(best, for_reading=True), sizes, "{}"))
     else:
         keys = [_as_json(name).replace("%", "%%") for name in names]
         line = "{" + ",".join(f"{key}:%s" for key in keys) + "}\n"
@@ -51,12 +60,21 @@ def export(run: Run, tables: Tables, options: ExportOptions, file: TextIO) -> Be
     return best
 
 
-def _check_inline_size(labels: np.ndarray) -> None:
-    if labels.sum() > MAX_INLINE_LABELS:
-        fitting = np.searchsorted(np.cumsum(labels), MAX_INLINE_LABELS, side="right")
+def _format_by_name(output: str) -> str:
+    suffix = "." + PurePath(output).name.lower().rpartition(".")[2]
+    if suffix in _MISLEADING_SUFFIXES:
+        logging.getLogger("densemine").warning(
+            f"There is no {suffix} export, so {output} is plain CSV. The others are .xlsx, .jsonl and .gmt."
+        )
+    return _SUFFIXES.get(suffix, "csv")
+
+
+def _check_inline_size(labels: np.ndarray, limit: int) -> None:
+    if labels.sum() > limit:
+        fitting = np.searchsorted(np.cumsum(labels), limit, side="right")
         raise InputError(
             f"Inline, these {len(labels):,} clusters hold {labels.sum():,} labels, and the limit is "
-            f"{MAX_INLINE_LABELS:,}. Ask for fewer with --top: {fitting:,} would fit."
+            f"{limit:,}. Ask for fewer with --top: {fitting:,} would fit."
         )
 
 

@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 
 from densemine.errors import InputError
 from densemine.io.run import RUN_FILE, aside_name, run_from_json
+from densemine.kernels.labels import in_reading_order
 from densemine.kernels.overlap import BEST_FIRST, take_different
 from densemine.kernels.tuples import offsets_of, run_starts
 
@@ -112,16 +113,20 @@ class Best:
     clusters: pa.Table  # rows of `clusters`, best first
     sets: pa.Table  # `set_id` and `member`, for their sets
     passed_over: int = 0  # near-copies among the clusters that rank above the last one taken
+    for_reading: bool = False  # `members` then puts d9 before d10
 
     @cached_property
     def _grouped(self) -> tuple[pa.Table, dict[bytes, slice]]:
-        sets = self.sets.sort_by([("set_id", "ascending"), ("member", "ascending")]).combine_chunks()
+        labels = self.sets["member"]
+        order = _positions(labels, in_reading_order(pc.unique(labels).sort())) if self.for_reading else labels
+        keys = pa.table({"set_id": self.sets["set_id"], "order": order})
+        sets = self.sets.take(pc.sort_indices(keys, [("set_id", "ascending"), ("order", "ascending")])).combine_chunks()
         starts = np.flatnonzero(run_starts(_positions(sets["set_id"], pc.unique(sets["set_id"]))))
         spans = map(slice, starts.tolist(), [*starts[1:].tolist(), sets.num_rows])
         return sets, dict(zip(sets["set_id"].take(starts).to_pylist(), spans, strict=False))
 
     def members(self, set_id: bytes) -> pa.ChunkedArray:
-        """The labels of one set, sorted as text."""
+        """The labels of one set, sorted as text unless they are `for_reading`."""
         sets, spans = self._grouped
         return sets["member"][spans.get(set_id, slice(0, 0))]
 

@@ -10,7 +10,7 @@ from densemine.parameters.option import Parameters, exact, one_of, option, path,
 from densemine.parameters.reading import column_list, name_or_position
 
 MOST_REPORTED = 1_000
-EXPORT_FORMATS = ("csv", "jsonl", "gmt")
+EXPORT_FORMATS = ("csv", "xlsx", "jsonl", "gmt")
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,9 @@ class ReportOptions(ToFile):
 
 @dataclass(frozen=True)
 class ExportOptions(ToFile):
-    format: str | None = option(None, one_of(*EXPORT_FORMATS), "else by the file's name, else csv", "csv|jsonl|gmt")
+    format: str | None = option(
+        None, one_of(*EXPORT_FORMATS), "else by the file's name, else csv", "|".join(EXPORT_FORMATS)
+    )
     mode: str | None = option(None, name_or_position, "for gmt: the mode to list; else the first", "NAME|N")
     top: int | None = option(None, whole(1), "write only the N best clusters", "N")
     max_overlap: Any = max_overlap_option()
