@@ -2,6 +2,7 @@ from itertools import product
 
 import pytest
 
+from densemine.cli.summary import _number
 from tests.analysis.browser import CHROMIUM, opened, running_browser
 from tests.analysis.folders import HOSTILE, write_input, write_result
 from tests.analysis.test_report import bicluster_result, editing_result, graph_result, page_of, slices_result
@@ -70,6 +71,25 @@ def test_search_sort_and_threshold(browser, tmp_path):
         assert page.inner_text("#kept") == "2 of 3 clusters (66.7%) have density 0.8 or more."
         page.select_option("#measure", "animal count")
         assert page.inner_text("#kept") == "3 of 3 clusters (100%) have animal count 2 or more."
+
+
+def test_the_slider_names_its_flag_and_the_command_follows(browser, tmp_path):
+    source = write_input(tmp_path / "input.csv", ["user", "item"], map(tuple, ["ax", "ay", "bx", "cz"]))
+    clusters, parameters = [("ab", "xy"), ("c", "z")], {"min_density": "2/3"}
+    page_of(write_result(tmp_path / "result", ["a", "b"], clusters, [0.75, 1], inputs=[source], parameters=parameters))
+    with opened(browser, tmp_path / "report.html") as page:
+        assert "score is density × mass" in page.inner_text("#meanings")
+        for step, option, covered in [("14", "--min-density 0.8 ", "25%"), ("0", "--min-density 2/3 ", "100%")]:
+            page.fill("#threshold", step)
+            assert option in page.inner_text("#advice") and option in page.text_content("#command")
+            assert f"cover {covered}" in page.inner_text("#kept")
+
+
+def test_numbers_are_rounded_as_on_the_terminal(browser, tmp_path):
+    values = [0, 1, 0.5625, 0.9375, 0.99951, 14.0625, 14.45, 2.0005, 999.95, 100, 1000.5, 1234567.5, 0.00001234]
+    page_of(write_result(tmp_path / "result", ["a", "b"], [("a", "x")]))
+    with opened(browser, tmp_path / "report.html") as page:
+        assert page.evaluate("(values) => values.map(number)", values) == list(map(_number, values))
 
 
 def test_hostile_labels_show_as_text(browser, tmp_path):

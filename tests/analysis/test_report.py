@@ -10,7 +10,10 @@ import pyarrow as pa
 import pytest
 from densemine.jobs.oa_biclusters import JOB as OA_BICLUSTERS
 
+from densemine.analysis.meanings import meanings
 from densemine.analysis.report.account import account_of
+from densemine.cli.launcher import job_modules
+from densemine.cli.results import job_of
 from densemine.io.run import new_run
 from densemine.kernels.ids import ids_to_arrow
 from densemine.kernels.rows import cluster_rows
@@ -142,6 +145,22 @@ def test_the_charts_count_all_clusters_and_the_table_passes_over_near_copies(tmp
     assert [cluster["members"][0] for cluster in data["clusters"]] == [list("abcd"), list("ef")]
     assert "Near-copies are passed over, 1 of them" in html
     assert len(page_of(result, "--max-overlap", 1)[1]["clusters"]) == 4
+
+
+def test_the_density_curve_has_the_coverage_of_a_small_result(tmp_path, monkeypatch):
+    pairs = map(tuple, ["ax", "ay", "bx", "cz", "dw"])
+    result = bicluster_result(tmp_path, pairs, [("ab", "xy"), ("c", "z")], [0.75, 1])
+    curve = page_of(result)[1]["curves"][0]
+    assert [curve["coverage"][step] for step in (0, 75, 76, 100)] == [0.8, 0.8, 0.2, 0.2]
+    monkeypatch.setattr("densemine.analysis.report.thresholds.MOST_CLUSTERS", 1)
+    html, data = page_of(result)
+    assert "coverage" not in data["curves"][0]
+    assert "evaluate --sweep" in html
+
+
+@pytest.mark.parametrize("job", [name for name in job_modules() if job_of({"job": name})])
+def test_every_miners_score_is_explained(job):
+    assert "score is" in meanings(job, ["score"])
 
 
 def test_an_empty_or_incomplete_result_says_why(tmp_path):

@@ -78,13 +78,17 @@ class InSpark:
 
 
 def collect_result(spark: SparkSession, result: Stored, modes: Sequence[str], vocabulary: Vocabulary) -> Collected:
-    """`modes` are the vocabulary's. The result's are matched by name if it has the same ones, else by position."""
-    own_modes = result.run["modes"]
-    modes = modes if set(modes) == set(own_modes) else own_modes
+    """`coded_result`, once it is seen to fit."""
     count, members = result.run["summary"]["clusters"], result.count("sets")
     size = count * (_CLUSTER_BYTES + _SET_BYTES * len(modes)) + members * _MEMBER_BYTES
     _check_size(spark, size, f"The result's {count:,} clusters, with {members:,} members in their sets,")
+    return coded_result(result, modes, vocabulary)
 
+
+def coded_result(result: Stored, modes: Sequence[str], vocabulary: Vocabulary) -> Collected:
+    """`modes` are the vocabulary's. The result's are matched by name if it has the same ones, else by position."""
+    own_modes = result.run["modes"]
+    modes = modes if set(modes) == set(own_modes) else own_modes
     rows = pa.concat_tables(result.digest("clusters", lambda part: part.drop_columns("sizes")))
     order = id_order(ids_from_arrow(rows["cluster_id"].combine_chunks()))
     used = pc.dictionary_encode(pc.list_flatten(rows["sets"]).combine_chunks())

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterator, Sequence
+from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
 
+from densemine.analysis.meanings import meanings
 from densemine.cli.progress import printable
 from densemine.errors import InputError
 from densemine.io.best import Tables, best_clusters
@@ -82,19 +85,24 @@ def _best(job: MiningJob, run: Run, tables: Tables) -> Iterator[str]:
     yield ""
     yield f"The best, passing over {_counted(best.passed_over, 'near-copy')}:" if best.passed_over else "The best:"
     width = max(map(len, run["modes"])) + 1
+    names = [name for name in ("density", "mass", "score") if name in best.clusters.column_names]
     for rank, row in enumerate(best.clusters.to_pylist(), 1):
         shown = Shown(row, [best.members(set_id) for set_id in row["sets"]])
-        measures = ", ".join(f"{name} {_number(row[name])}" for name in ("density", "mass", "score") if name in row)
+        measures = ", ".join(f"{name} {_number(row[name])}" for name in names)
         yield f"{rank:>2}. {' × '.join(f'{size:,}' for size in row['sizes'])}, {measures}"
         by_mode = zip(run["modes"], shown.members, strict=True)
         lines = job.describe(shown, run) if job.describe else [f"{m + ':':<{width}} {_line_of(x)}" for m, x in by_mode]
         yield from (f"    {line}" for line in lines)
+    yield from textwrap.wrap(meanings(job.name, names), _LINE_WIDTH + 12)
     if run["parameters"].get("min_size") == [1] and best.clusters["sizes"][0].as_py().count(1) == len(run["modes"]) - 1:
         yield "The first is just one member's own list. --min-size 2 leaves such clusters out."
 
 
 def _number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 1000 or value == int(value) else f"{value:.4g}" if value >= 1 else f"{value:.3g}"
+    """Rounded as the report's script rounds it: a half goes up."""
+    exact = Decimal(repr(value))
+    digits = max(4, exact.adjusted() + 1) if value >= 1 else 3
+    return f"{exact.normalize(Context(digits, ROUND_HALF_UP)):,f}"
 
 
 def _counted(count: int, noun: str) -> str:

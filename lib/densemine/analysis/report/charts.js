@@ -1,6 +1,6 @@
 // The two charts over all clusters. An axis is a row of bins, each named by its lower edge.
 
-const MARGIN = { left: 60, right: 16, top: 10, bottom: 38 };
+const MARGIN = { left: 60, right: 42, top: 10, bottom: 38 };
 const CHART_HEIGHT = 220;
 
 // Ticks are [share of the axis, text].
@@ -50,16 +50,23 @@ function drawCurve(curve, chosen) {
     return [
       svg("polygon", { class: "area", opacity: 0.7, points: `${x(along(0))},${y(0)} ${points} ${x(along(curve.edges.length - 1))},${y(0)}` }),
       svg("polyline", { class: "line", points }),
+      curve.coverage && [
+        svg("polyline", { class: "coverage", points: curve.coverage.map((share, bin) => `${x(along(bin))},${y(share)}`).join(" ") }),
+        [0, 0.5, 1].map((share) => caption(percent(share), MARGIN.right, { x: x(1) + 5, y: y(share) })),
+      ],
       svg("line", { class: "marker", x1: at, x2: at, y1: y(0), y2: y(1) }),
       svg("circle", { class: "deleted", cx: at, cy: height(chosen), r: 4 }),
     ];
   });
   const kept = curve.counts[chosen];
   byId("kept").replaceChildren(
-    `${number(kept)} of ${number(total)} clusters (${number(Math.round((1000 * kept) / total) / 10)}%) have ${curve.name} `,
+    `${number(kept)} of ${number(total)} clusters (${percent(kept / total)}) have ${curve.name} `,
     html("b", {}, number(curve.edges[chosen])),
     " or more.",
+    curve.coverage ? ` They cover ${percent(curve.coverage[chosen])} of the input's tuples.` : "",
   );
+  const legend = [swatch("present", "clusters"), swatch("added", "share of the tuples that they cover")];
+  byId("curve-legend").replaceChildren(...(curve.coverage ? legend : []));
 }
 
 function drawGrid({ x: across, y: up, counts }) {

@@ -15,10 +15,10 @@ const svg = (tag, attributes = {}, ...children) =>
 const byId = (id) => document.getElementById(id);
 const range = (length) => [...Array(length).keys()];
 
-const number = (value) =>
-  Math.abs(value) >= 1e15
-    ? value.toExponential(2)
-    : value.toLocaleString("en", { maximumFractionDigits: Math.abs(value) >= 1000 ? 0 : Math.abs(value) >= 10 ? 1 : 3 });
+// The digits are those of the summary on the terminal.
+const digits = (size) => (size >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: size >= 1 ? 4 : 3 });
+const number = (value) => (Math.abs(value) >= 1e15 ? value.toExponential(2) : value.toLocaleString("en", digits(Math.abs(value))));
+const percent = (share) => `${number(Math.round(1000 * share) / 10)}%`;
 const compact = (value) => (value >= 1e15 ? value.toExponential(0) : value.toLocaleString("en", { notation: "compact" }));
 
 const ruler = document.createElement("canvas").getContext("2d");

@@ -99,11 +99,21 @@ function drawDetail() {
   else picture.append(html("p", { class: "note" }, "No picture: see the note under the table."));
 }
 
-const drawThreshold = () => drawCurve(data.curves[byId("measure").selectedIndex], byId("threshold").valueAsNumber);
+const densityOption = [...document.querySelectorAll("#command span")].find((span) => span.textContent.startsWith("--min-density "));
+const minedOption = densityOption?.textContent;
+
+// The first edge is the density that was mined with, whose exact spelling, such as 2/3, only the command has.
+function drawThreshold() {
+  const [curve, chosen] = [data.curves[byId("measure").selectedIndex], byId("threshold").valueAsNumber];
+  drawCurve(curve, chosen);
+  const option = curve.advice && chosen ? `--min-density ${curve.edges[chosen]}` : minedOption;
+  byId("advice").replaceChildren(...(curve.advice && option ? [html("code", {}, option), ` ${curve.advice}`] : []));
+  if (densityOption && !data.appended) densityOption.textContent = option;
+}
 
 function chooseMeasure() {
   const last = data.curves[byId("measure").selectedIndex].edges.length - 1;
-  Object.assign(byId("threshold"), { min: 0, max: last, value: Math.floor(last / 2) });
+  Object.assign(byId("threshold"), { min: 0, max: last, value: 0 });
   drawThreshold();
 }
 

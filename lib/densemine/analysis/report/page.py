@@ -3,7 +3,8 @@
 import base64
 import hashlib
 from collections.abc import Callable, Sequence
-from functools import partial
+from contextlib import suppress
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -12,7 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from jinja2.utils import htmlsafe_json_dumps
 
+from densemine.analysis.meanings import meanings
 from densemine.analysis.origin import MissingInput, Origin, change_in, is_of_graph
+from densemine.analysis.report import thresholds
 from densemine.analysis.report.account import account_of, shortened
 from densemine.analysis.report.distribution import charts
 from densemine.analysis.report.pictures import (
@@ -27,7 +30,7 @@ from densemine.analysis.stored import Stored, as_arrow
 from densemine.io.best import Best, best_clusters
 from densemine.io.run import Run
 from densemine.kernels.labels import in_reading_order
-from densemine.kernels.relation import code_columns
+from densemine.kernels.relation import CodedRelation, code_columns
 from densemine.parameters.analysis import MOST_REPORTED, ReportOptions
 
 CANDIDATES = 50_000  # that are looked through for clusters that are no near-copies
@@ -74,9 +77,15 @@ def _data(stored: Stored, origin: Origin, best: Best, omissions: list[str]) -> d
     sets = [[in_reading_order(best.members(set_id)).combine_chunks() for set_id in row["sets"]] for row in rows]
     measures = [name for name in best.clusters.column_names if name not in ("cluster_id", "sets", "sizes")]
     members = _listed_members(sets, omissions)
-    pictures, overview = _pictures(stored, origin, sets, omissions)
+    read_relation = cache(origin.relation)
+    pictures, overview = _pictures(stored, origin, read_relation, sets, omissions)
+    counted = charts(stored, "density" in measures)
+    if "density" in measures:
+        _complete_density_curve(counted["curves"][0], stored, read_relation, omissions)
     return {
-        **charts(stored, "density" in measures),
+        **counted,
+        "meanings": meanings(stored.run["job"], measures),
+        "appended": bool(stored.run["parameters"].get("append")),
         "modes": modes,
         "overview": overview,
         "clusters": [
@@ -90,6 +99,18 @@ def _data(stored: Stored, origin: Origin, best: Best, omissions: list[str]) -> d
             for place, row in enumerate(rows)
         ],
     }
+
+
+def _complete_density_curve(
+    curve: dict[str, Any], stored: Stored, read_relation: Callable[[], CodedRelation], omissions: list[str]
+) -> None:
+    curve["advice"] = thresholds.advice(stored.run)
+    if stored.run["job"] in thresholds.FILTERED_BY_DENSITY:
+        with suppress(MissingInput):  # the pictures have said so
+            if thresholds.is_small(stored, read_relation()):
+                curve["coverage"] = thresholds.coverage(stored, read_relation(), curve["edges"])
+            else:
+                omissions.append("The curve shows no coverage for a result of this size. evaluate --sweep gives it.")
 
 
 def _selection(best: Best, total: int, top: int, options: ReportOptions) -> str:
@@ -127,7 +148,11 @@ def _listed_members(sets: Sequence[Sets], omissions: list[str]) -> list[list[lis
 
 
 def _pictures(
-    stored: Stored, origin: Origin, sets: Sequence[Sets], omissions: list[str]
+    stored: Stored,
+    origin: Origin,
+    read_relation: Callable[[], CodedRelation],
+    sets: Sequence[Sets],
+    omissions: list[str],
 ) -> tuple[list[Picture], Picture | None]:
     """The pictures of as many clusters as the page has room for, and one of them all where they are disjoint."""
     modes, overview = stored.run["modes"], None
@@ -139,9 +164,9 @@ def _pictures(
         elif stored.run["job"] == "concepts":
             draw = partial(block_picture, modes, relation=None)
         elif is_of_graph(stored.run):
-            draw = partial(subgraph_picture, edges=origin.relation(), attributes=_attributes(origin, omissions))
+            draw = partial(subgraph_picture, edges=read_relation(), attributes=_attributes(origin, omissions))
         else:
-            relation = origin.relation()
+            relation = read_relation()
             omissions += filter(None, [change_in(len(relation.tuples), stored.run)])
             draw = partial(block_picture, modes, relation=relation)
     except MissingInput as error:

@@ -1,0 +1,48 @@
+"""What helps to choose a density: how much of the input stays covered, and what the flag then does."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from densemine.analysis.origin import is_of_graph
+from densemine.analysis.stored import Stored
+from densemine.io.run import Run
+from densemine.kernels.relation import CodedRelation
+
+FILTERED_BY_DENSITY = ("oa-biclusters", "prime-clusters")
+MOST_CLUSTERS, MOST_MEMBERS, MOST_TUPLES = 250_000, 2_000_000, 1_000_000  # for which one core finds it in seconds
+
+
+def advice(run: Run) -> str:
+    """The words that follow `--min-density D` under the slider; empty for a job without that flag."""
+    if run["job"] not in FILTERED_BY_DENSITY:
+        return "asks for this, and can find other clusters than these. The command above follows." * is_of_graph(run)
+    if run["parameters"].get("append"):
+        return "keeps these, in a new result: an append cannot change it."
+    return "keeps these. The command above follows the slider."
+
+
+def is_small(stored: Stored, relation: CodedRelation) -> bool:
+    clusters, tuples = stored.run["summary"]["clusters"], len(relation.tuples)
+    return clusters <= MOST_CLUSTERS and tuples <= MOST_TUPLES and stored.count("sets") <= MOST_MEMBERS
+
+
+def coverage(stored: Stored, relation: CodedRelation, thresholds: Sequence[float]) -> list[float]:
+    """For each threshold, the share of the tuples that lie inside a cluster which reaches it."""
+    from densemine.analysis.collecting import Vocabulary, coded_result  # these are slow to import
+    from densemine.kernels.measures.coverage import cheapest_order, tuple_levels
+    from densemine.kernels.measures.family import index_of
+
+    modes = np.arange(len(relation.labels))
+    vocabulary = Vocabulary(len(modes))
+    labels = relation.labels
+    tuples = np.column_stack(
+        [vocabulary.numbers(mode, labels[mode])[relation.tuples[:, mode]] for mode in modes.tolist()]
+    )
+    family, rows = coded_result(stored, stored.run["modes"], vocabulary)
+    levels = np.searchsorted(thresholds[1:], rows["density"].to_numpy(), side="right").astype(np.int32)
+    index = index_of(family, vocabulary.size, levels)
+    order = cheapest_order(family, index, tuples, modes)
+    tuples = np.ascontiguousarray(tuples[np.argsort(tuples[:, order[0]])][:, order])
+    reached = tuple_levels(family, index, tuples, modes[order])
+    return [float(np.mean(reached >= level)) for level in range(len(thresholds))]
