@@ -47,10 +47,14 @@ find_python() {
 
 install_into_venv() {
   local python=$1 extra=$2 wanted=$3
-  echo "Installing densemine into $venv. This happens once, and takes a minute or two."
   # pip takes a half-unpacked package for installed, so only a finished environment in this place is built upon.
   if [[ ! -x "$venv/bin/python" || "$(cat "$venv/installed" 2>/dev/null)" != "$root "* ]]; then
+    echo "Installing densemine into $venv. This happens once, and takes a minute or two."
     "$python" -m venv --clear "$venv" || return
+  elif is_installed "" "$wanted"; then
+    echo "Adding the $extra tools to $venv."
+  else
+    echo "Updating $venv, since the pinned versions have changed."
   fi
   rm -f "$venv/installed"
   (cd "$root" && "$venv/bin/python" -m pip install --quiet --quiet -c conf/constraints.txt -e ".${extra:+[$extra]}") || return

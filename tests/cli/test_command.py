@@ -3,17 +3,20 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pyarrow.parquet as pq
 import pytest
 
 from densemine.cli.launcher import job_modules
-from densemine.cli.progress import printable
+from densemine.cli.progress import ProgressDisplay, printable
 from densemine.spark.submission import Submission
 from tests import naive
+from tests.analysis.folders import run_job, write_result
 from tests.relations import assert_equal, files_in, read_folder
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -57,6 +60,59 @@ def test_bad_options_exit_2_before_java_is_needed(tmp_path, words, message):
     assert (done.returncode, done.stdout, list(tmp_path.iterdir())) == (2, "", [])
     assert done.stderr.startswith("error: ")
     assert message in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--demo --output result", "holds a result. Replace it with --overwrite"),
+        ("--demo --output . --overwrite", "no part of a result"),
+        ("--demo --output result/run.json/out", "Cannot write in"),
+        ("--input nothing.csv --output result --append", "There is no file or folder nothing.csv"),
+    ],
+)
+def test_bad_local_paths_exit_2_before_java_is_needed(tmp_path, monkeypatch, words, message):
+    monkeypatch.delenv("SPARK_HOME", raising=False)
+    write_result(tmp_path / "result", ["user", "item"], [("ab", "x")])
+    done = without_java("-m", "densemine", "oa-biclusters", *words.split(), cwd=tmp_path)
+    assert done.returncode == 2
+    assert message in done.stderr
+
+
+def test_a_plain_path_is_left_to_spark_where_it_may_not_be_local(tmp_path, monkeypatch):
+    monkeypatch.delenv("SPARK_HOME", raising=False)
+    setting = "--conf=spark.hadoop.fs.defaultFS=viewfs://lake"
+    done = without_java("-m", "densemine", setting, "concepts", "--input", "/in", "--output", "out", cwd=tmp_path)
+    assert "needs Java" in done.stderr
+
+
+@pytest.mark.parametrize("quiet", [False, True])
+def test_the_wait_for_compiling_is_explained_once(capsys, quiet):
+    with ProgressDisplay(quiet).explaining_compilation():
+        for _ in range(2):
+            numba.njit(lambda: 1)()
+    assert capsys.readouterr().err.count("a job's first run") == (not quiet and not numba.config.DISABLE_JIT)
+
+
+def test_only_the_first_install_is_called_the_only_one(tmp_path):
+    (tmp_path / "conf").mkdir()
+    shutil.copy(ROOT / "conf/environment.sh", tmp_path / "conf")
+    for name in ("pyproject.toml", "conf/constraints.txt"):
+        (tmp_path / name).touch()
+    python = tmp_path / "python"  # it makes a .venv of itself, and installs nothing
+    python.write_text('#!/bin/sh\n[ "$2" != venv ] || { mkdir -p "$4/bin" && cp "$0" "$4/bin"; }\n')
+    python.chmod(0o755)
+    script = "source conf/environment.sh; for extra in '' '' test test; do prepare_environment $extra; done"
+    variables = {**os.environ, "DENSEMINE_PYTHON": str(python)}
+    done = subprocess.run(["bash", "-c", script], cwd=tmp_path, env=variables, capture_output=True, text=True)
+    assert [line.split()[0] for line in done.stderr.splitlines()] == ["Installing", "Adding"]
+
+
+def test_a_two_mode_network_is_not_offered_one_mode(tmp_path, capsys):
+    for vertices, is_offered in (("3 1", False), ("3", True)):
+        (tmp_path / "a.net").write_text(f"*Vertices {vertices}\n*Edges\n1 2\n1 3\n")
+        run_job("inspect-input", "--input", tmp_path / "a.net")
+        assert ("--one-mode" in capsys.readouterr().out) == is_offered
 
 
 def test_missing_java_gets_one_sentence():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from pkgutil import resolve_name
@@ -10,16 +12,20 @@ from typing import TYPE_CHECKING, Any
 from densemine.cli.flags import parse_flags
 from densemine.cli.tool import Call, Command
 from densemine.errors import InputError
+from densemine.io.output import check_local_output
 from densemine.parameters.job import Display, Output, RelationInput
 from densemine.parameters.mining import MiningParameters
-from densemine.parameters.option import Parameters, flag_name
+from densemine.parameters.option import Parameters, flag_name, paths
 from densemine.parameters.reading import Reading
+from densemine.spark.submission import Submission
 
 if TYPE_CHECKING:
     from densemine.cli.summary import Shown
     from densemine.io.result import Result
     from densemine.io.run import Run
     from densemine.io.source import Source
+
+_OF_A_SITE = ("HADOOP_CONF_DIR", "YARN_CONF_DIR", "SPARK_CONF_DIR", "SPARK_HOME", "PYSPARK_GATEWAY_PORT")
 
 
 @dataclass(frozen=True)
@@ -59,10 +65,23 @@ class MiningJob(Command):
         return groups
 
     def perform(self, call: Call) -> int:
+        if _plain_paths_are_local(call.submit_options):
+            self._check_local_paths(call)
         spark = call.spark
         from densemine.cli.mining import run_mining_job  # heavy, and --help has no need of it
 
         return run_mining_job(self, call, spark)
+
+    def _check_local_paths(self, call: Call) -> None:
+        """Spark would find the same faults, but only once it has started."""
+        output, appending = call[Output], getattr(call[self.parameters], "append", False)
+        if output.output is not None and ":" not in output.output:
+            check_local_output(os.path.expanduser(output.output), output.overwrite or appending)
+        for path in input_paths(call[self.inputs]):
+            if not re.search(r"[:*?\[{]", path) and not os.path.lexists(os.path.expanduser(path)):
+                from densemine.io.files import find_files
+
+                find_files(None, [path])  # for its message
 
     def _check_places(self, inputs: Parameters, output: Output, append: bool) -> None:
         main_input = fields(inputs)[0].name
@@ -75,6 +94,17 @@ class MiningJob(Command):
             raise InputError("Name a folder for the result with --output DIR.")
         if append and output.overwrite:
             raise InputError("--append adds to a result and --overwrite replaces it. Give one of them.")
+
+
+def input_paths(inputs: Parameters) -> list[str]:
+    values = [getattr(inputs, declared.name) for declared in fields(inputs) if declared.metadata["metavar"] == "PATH"]
+    return [path for value in values if value for path in paths(value) if not path.startswith("table:")]
+
+
+def _plain_paths_are_local(submit_options: Sequence[str]) -> bool:
+    """A site's Spark, or a setting for Hadoop, may give a plain path another file system. Then only Spark can tell."""
+    settings = " ".join([*submit_options, *Submission.of(submit_options).settled]).lower()
+    return not any(name in os.environ for name in _OF_A_SITE) and not re.search("hadoop|class-?path", settings)
 
 
 def miner(name: str) -> Callable[..., Result]:

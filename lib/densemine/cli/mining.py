@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import fields
 from functools import reduce
 
 import pyarrow as pa
 from pyspark.sql import SparkSession
 
-from densemine.cli.job import MiningJob
+from densemine.cli.job import MiningJob, input_paths
 from densemine.cli.summary import summary_text
 from densemine.cli.tool import COMPLETE, INCOMPLETE, Call
 from densemine.io.best import LocalTables, SparkTables, Tables
@@ -16,7 +15,6 @@ from densemine.io.folder import Claim, claim_output
 from densemine.io.result import Result, load_result, publish, tables_of
 from densemine.io.source import Source
 from densemine.parameters.job import Display, Output
-from densemine.parameters.option import Parameters, paths
 from densemine.spark.hadoop import HadoopPath
 from densemine.spark.session import start_workers
 from densemine.spark.workspace import phase
@@ -31,7 +29,8 @@ def run_mining_job(job: MiningJob, call: Call, spark: SparkSession) -> int:
         claim = None
         if output.output is not None:
             folder = HadoopPath.of(spark, output.output)
-            claim = held.enter_context(claim_output(folder, output.overwrite or appending, _paths(call[job.inputs])))
+            inputs = input_paths(call[job.inputs])
+            claim = held.enter_context(claim_output(folder, output.overwrite or appending, inputs))
         with phase(spark, "opening the input", seconds):
             sources = _demo_sources(job, spark) if output.demo else job.read(call)
         scratch = output.scratch or (claim.scratch.uri if claim else None)
@@ -55,11 +54,6 @@ def run_mining_job(job: MiningJob, call: Call, spark: SparkSession) -> int:
                 text = summary_text(job, result.run, _tables(result, claim), notes, output.output)
             call.print(text)
         return COMPLETE if result.run["complete"] else INCOMPLETE
-
-
-def _paths(inputs: Parameters) -> list[str]:
-    values = [getattr(inputs, declared.name) for declared in fields(inputs) if declared.metadata["metavar"] == "PATH"]
-    return [path for value in values if value for path in paths(value) if not path.startswith("table:")]
 
 
 def _demo_sources(job: MiningJob, spark: SparkSession) -> dict[str, Source]:

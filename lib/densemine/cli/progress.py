@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _BAR = "{desc:<28} {bar:20} {elapsed}{postfix}"
 _SECONDS_BETWEEN_LINES = 5
+_COMPILING = "compiling for this machine: a job's first run takes up to a few minutes longer, and later ones do not"
 
 
 def printable(text: str) -> str:
@@ -85,6 +86,30 @@ class ProgressDisplay(logging.Handler):
             if self._bar is not None:
                 self._bar.close()
                 self._bar = None
+
+    @contextmanager
+    def explaining_compilation(self) -> Iterator[None]:
+        """Say once why the wait is long, when Numba misses a kernel in its cache."""
+        from numba.core import event
+
+        display = self
+
+        class FirstCompilation(event.Listener):
+            is_said = display._quiet
+
+            def on_start(self, _: event.Event) -> None:
+                if not self.is_said:
+                    self.is_said = True
+                    with display._lock:
+                        if display._bar is not None:
+                            display._bar.clear()
+                        display._line(_COMPILING)
+
+            def on_end(self, _: event.Event) -> None:
+                pass
+
+        with event.install_listener("numba:compile", FirstCompilation()):
+            yield
 
     @contextmanager
     def following(self, spark: SparkSession) -> Iterator[None]:

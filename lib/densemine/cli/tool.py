@@ -44,7 +44,12 @@ class Call:
         from densemine.spark.daemon import load_libraries
         from densemine.spark.session import running_spark
 
-        session = running_spark(self.name, self.submit_options, self[Display].verbose, meanwhile=load_libraries)
+        def meanwhile() -> None:
+            listening.enter_context(self._display.explaining_compilation())
+            load_libraries()
+
+        listening = self._held.enter_context(ExitStack())
+        session = running_spark(self.name, self.submit_options, self[Display].verbose, meanwhile)
         spark = self._held.enter_context(session)
         self._held.enter_context(self._display.following(spark))
         return spark

@@ -15,12 +15,10 @@ from contextlib import contextmanager, suppress
 from py4j.protocol import Py4JJavaError
 
 from densemine.errors import InputError, RunError
-from densemine.io.run import RUN_FILE, TABLES, Run, aside_name, run_from_json, run_to_json
+from densemine.io.output import check_output, read_run
+from densemine.io.run import RUN_FILE, Run, aside_name, run_to_json
 from densemine.spark.hadoop import HadoopPath
 from densemine.spark.tables import Table, write_table
-
-_OUR_FILE = re.compile(r"\.?(part-\d+-[\w.-]+\.parquet|_SUCCESS)(\.crc)?")
-_HARMLESS = (".DS_Store", f".{RUN_FILE}.crc")
 
 
 def locate_result(output: HadoopPath) -> HadoopPath:
@@ -30,13 +28,6 @@ def locate_result(output: HadoopPath) -> HadoopPath:
         if (aside / RUN_FILE).exists():
             return aside
     return output
-
-
-def read_run(folder: HadoopPath) -> Run:
-    if not folder.exists():
-        raise InputError(f"There is no result at {folder}: no such folder.")
-    file = folder / RUN_FILE
-    return run_from_json(file.read_bytes() if folder.is_folder() and file.exists() else None, str(folder))
 
 
 class Claim:
@@ -151,35 +142,6 @@ def claim_output(output: HadoopPath, replace: bool, inputs: Sequence[str] = ()) 
             claim.release()
             for folder in made:
                 folder.remove_if_empty()
-
-
-def check_output(output: HadoopPath, replace: bool) -> None:
-    """Refuse an output that holds anything but a result, and a result unless it is to be replaced."""
-    if output.exists() and not output.is_folder():
-        raise InputError(f"The output {output} is a file. Name a new folder.")
-    names = [name for name in output.names() if name not in _HARMLESS]
-    if not names:
-        return
-    foreign = names if RUN_FILE not in names else list(_foreign_files(output, names))
-    if foreign:
-        raise InputError(
-            f"The output {output} holds files that are no part of a result ({', '.join(foreign[:3])}"
-            f"{', ...' if len(foreign) > 3 else ''}), so it is not replaced. Move them, or choose another --output."
-        )
-    read_run(output)
-    if not replace:
-        raise InputError(
-            f"The output {output} holds a result. Replace it with --overwrite, or choose another --output."
-        )
-
-
-def _foreign_files(output: HadoopPath, names: Sequence[str]) -> Iterator[str]:
-    for name in names:
-        if name in TABLES and (output / name).is_folder():
-            files = (output / name).names()
-            yield from (f"{name}/{file}" for file in files if not _OUR_FILE.fullmatch(file) and file not in _HARMLESS)
-        elif name != RUN_FILE:
-            yield name
 
 
 def _missing_folders(folder: HadoopPath | None) -> list[HadoopPath]:

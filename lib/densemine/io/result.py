@@ -13,7 +13,8 @@ from pyspark.sql import functions as F
 
 from densemine.errors import InputError
 from densemine.io.best import SparkTables, best_clusters
-from densemine.io.folder import Claim, claim_output, locate_result, read_run
+from densemine.io.folder import Claim, claim_output, locate_result
+from densemine.io.output import read_run
 from densemine.io.run import TABLES, Run
 from densemine.parameters.mining import Choice
 from densemine.parameters.option import Number

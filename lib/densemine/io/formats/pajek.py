@@ -81,7 +81,7 @@ def _read(name: str, data: bytes, request: Request) -> Contents:
     edges["relation"] = relations.take(np.repeat(np.arange(len(parts)), [len(part.sources) for part in parts]))
     contents = Contents(pa.table(edges), modes=[0, 1], vertices=vertices.all, notes=notes)
     contents.rejected = pa.concat_tables([REJECTED.empty_table(), *(part.rejected for part in parts)])
-    contents.notes += [] if request.one_mode else [AS_WRITTEN]
+    contents.notes += [] if request.one_mode or vertices.first_mode else [AS_WRITTEN]
     if len(networks) > 1:
         contents.decide("network", str(place + 1), "as given" if request.reading.network else "the first")
     return contents.record_encodings([encoding])
