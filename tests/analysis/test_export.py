@@ -64,10 +64,12 @@ def test_csv_lists_members_in_reading_order(tmp_path):
     assert (row["woman"], row["event"]) == ('["Eve","Ruth"]', '["9","11","E7","E10"]')
 
 
-def test_a_workbook_has_a_row_a_cluster_and_a_row_a_member(tmp_path, monkeypatch):
+def test_a_workbook_has_a_row_a_cluster_and_a_row_a_member(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("densemine.analysis.export._SLOW_SHEET_LABELS", 7)
     labels, long = ["007", "=1+1", "E7", "E10", "\x1b"], "x" * 20_000
-    result = write_result(tmp_path / "result", ["user", "=item"], [(labels, "x"), ("a", [long])])
+    result = write_result(tmp_path / "result", ["user", "=item"], [(labels, "x"), (["#N/A"], [long])])
     run_job("export", "--result", result, "--output", tmp_path / "out.xlsx")
+    assert "of 8 members can take a minute" in capsys.readouterr().err
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     heading, first, second = book["clusters"].values
     assert heading == ("#", "user", "=item", "score", "density", "user_size", "=item_size", "cluster_id")

@@ -22,6 +22,7 @@ from densemine.parameters.analysis import ExportOptions
 
 MAX_INLINE_LABELS = 50_000_000
 MAX_SHEET_LABELS = 1_048_575  # a row each, under a heading
+_SLOW_SHEET_LABELS = 200_000
 _BATCH_ROWS = 1 << 16
 _SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".gmt": "gmt", ".xlsx": "xlsx"}
 _MISLEADING_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".parquet", ".html", ".gz", ".zip")
@@ -48,6 +49,10 @@ def export(run: Run, tables: Tables, options: ExportOptions, file: TextIO) -> Be
     if format == "xlsx":
         from densemine.analysis.workbook import write_workbook  # openpyxl is slow to import
 
+        if sizes.sum() > _SLOW_SHEET_LABELS:
+            logging.getLogger("densemine").warning(
+                f"A workbook of {sizes.sum():,} members can take a minute. --top makes it smaller, and CSV is faster."
+            )
         write_workbook(replace(best, for_reading=True), names, _measures(best.clusters), file.buffer)
     elif format == "csv":
         writer = csv.writer(file, lineterminator="\n")

@@ -38,7 +38,7 @@ def write_workbook(best: Best, names: Sequence[str], measures: Sequence[str], fi
 def _sheet(book: Workbook, title: str, headings: Sequence[str], widths: Sequence[int]) -> Any:
     sheet = book.create_sheet(title)
     sheet.freeze_panes = "A2"
-    cells = [_text(sheet, heading) for heading in headings]
+    cells = [_cell(sheet, _fitted(heading)) for heading in headings]
     for place, (cell, width) in enumerate(zip(cells, widths, strict=True), 1):
         cell.font = Font(bold=True)
         sheet.column_dimensions[get_column_letter(place)].width = width
@@ -47,8 +47,16 @@ def _sheet(book: Workbook, title: str, headings: Sequence[str], widths: Sequence
 
 
 def _text(sheet: Any, text: str) -> Any:
-    """A cell that stays text, though it look like a formula, a number or a date."""
-    text = _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
-    cell = WriteOnlyCell(sheet, text if len(text) <= _CELL_LETTERS else text[:_CELL_LETTERS] + "…")
+    """openpyxl would take some text for a formula or an error. It writes all other text faster without a cell."""
+    return _cell(sheet, _fitted(text)) if text.startswith(("=", "#")) else _fitted(text)
+
+
+def _cell(sheet: Any, text: str) -> Any:
+    cell = WriteOnlyCell(sheet, text)
     cell.data_type = "s"
     return cell
+
+
+def _fitted(text: str) -> str:
+    text = _NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text)
+    return text if len(text) <= _CELL_LETTERS else text[:_CELL_LETTERS] + "…"
