@@ -138,7 +138,7 @@ ROWS = [("a", 1.0, "red"), ("b", 2.0, "red"), ("c", 4.0, "blue")]
 BAD_TABLES = [
     (TRIANGLE, [("A", 1.0, "red"), ("B", 1.0, "red")], {}, "vertices such as a, b, c; .* ids such as A, B"),
     (TRIANGLE, [*ROWS, (" b", 2.0, "green")], {}, "two different rows .* b in colour"),
-    (TRIANGLE, ROWS, {"width": None}, "Try --width 1.7 --min-dims 1"),
+    (TRIANGLE, ROWS, {"width": None}, "Try --width 3 --min-dims 1"),
 ]
 BAD_OPTIONS = [
     (TRIANGLE, [*ROWS, ("d", float("inf"), "red")], {}, "infinite, such as d in heat"),

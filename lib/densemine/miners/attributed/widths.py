@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from fractions import Fraction
+from statistics import NormalDist
 
 import numpy as np
 
@@ -54,23 +55,35 @@ def absolute_widths(
     if None in widths:
         lacking = [name for name, width in zip(dimensions.numeric, widths, strict=True) if width is None]
         problem = "Give --width" if parameters.width is None else f"--width has no number for {listed(lacking, 5)}"
-        advice = _suggestion(gaps(), units, parameters.scale)
-        raise InputError(f"{problem}: how far two values may lie apart and still agree. {advice}")
+        size = parameters.min_size if isinstance(parameters.min_size, int) else AttributedParameters.min_size
+        raise InputError(
+            f"{problem}: how far two values may lie apart and still agree. "
+            f"{_suggestion(gaps(), units, parameters.scale, size)}\n"
+            f"The dimensions are {listed(dimensions.names)}. --dimensions picks among them."
+        )
     numeric = [float(width or 0) * unit for width, unit in zip(widths, units.tolist(), strict=True)]
     return (*numeric, *[0.0] * len(dimensions.categorical))
 
 
-def _suggestion(gaps: FloatArray, units: FloatArray, scale: str) -> str:
-    """A width at which a third of the neighbours' values agree, and the dimensions that a fifth of the edges reach."""
+def _suggestion(gaps: FloatArray, units: FloatArray, scale: str, size: int) -> str:
+    """A width at which a third of the neighbours' values agree, and the dimensions that a fifth of the edges reach.
+
+    That would suit clusters of two. The values of `size` vertices span more, and the width grows with that span.
+    """
     numeric = gaps[:, : len(units)] / np.where(units > 0, units, 1)
     known = numeric[~np.isnan(numeric)]
     if len(known) == 0:
         return "No edge has values at both ends, so there is none to suggest."
-    width = float(f"{np.quantile(known, 1 / 3):.2g}")
-    agreeing = (numeric <= width * (1 + 1e-9)).sum(axis=1) + (gaps[:, len(units) :] == 0).sum(axis=1)
-    dims = max(1, int(np.quantile(agreeing[~np.isnan(gaps).all(axis=1)], 0.8)))
+
+    def agreeing(width: float) -> np.ndarray:
+        return (numeric <= width * (1 + 1e-9)).sum(axis=1) + (gaps[:, len(units) :] == 0).sum(axis=1)
+
+    of_pairs = float(np.quantile(known, 1 / 3))
+    dims = max(1, int(np.quantile(agreeing(of_pairs)[~np.isnan(gaps).all(axis=1)], 0.8)))
+    width = float(f"{of_pairs * _normal_span(size) / _normal_span(2):.2g}")
+    remaining = np.mean(agreeing(width) >= dims)
     advice = (
-        f"Try --width {width:g} --min-dims {dims}, under which {np.mean(agreeing >= dims):.0%} of the edges remain. "
+        f"Try --width {width:g} --min-dims {dims}, under which {remaining:.0%} of the edges remain. "
         "A greater width or fewer dimensions find more, and take longer."
     )
     spreads = units_of(numeric, "range")
@@ -78,3 +91,8 @@ def _suggestion(gaps: FloatArray, units: FloatArray, scale: str) -> str:
     if scale == "none" and len(spreads) and spreads.max() > 20 * spreads.min():
         advice += " The dimensions differ much in their spread: give widths by name (0.5,age=3), or --scale zscore."
     return advice
+
+
+def _normal_span(count: int) -> float:
+    """The expected range of so many standard normal values, by Blom's approximation."""
+    return 2 * NormalDist().inv_cdf((count - 0.375) / (count + 0.25))
