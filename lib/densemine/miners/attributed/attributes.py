@@ -81,9 +81,13 @@ def _check_columns(names: list[str], types: list[DataType], id_place: int, place
 
 
 def value_matrix(rows: pa.Table, dimensions: Dimensions) -> FloatArray:
-    """A row a vertex and a column a dimension. Categories get codes, which hold only within this matrix."""
+    """A row a vertex and a column a dimension. Categories get codes, which hold only within this matrix.
+
+    A vertex without attributes has empty arrays.
+    """
     values = np.full((rows.num_rows, len(dimensions.names)), np.nan)
-    present, split = rows["numbers"].is_valid().to_numpy(), len(dimensions.numeric)
+    split = len(dimensions.numeric)
+    present = pc.list_value_length(rows["numbers" if split else "categories"]).to_numpy() > 0
     if dimensions.numeric:
         values[present, :split] = pc.list_flatten(rows["numbers"]).to_numpy().reshape(-1, split)
     if dimensions.categorical and present.any():

@@ -54,6 +54,7 @@ def packs_on_executors(
                 lambda: _gaps(sample, problem.dimensions),
             )
             counts |= vertex_counts(total, total - matched)
+            vertices = _without_null_arrays(vertices)
         definition = problem.definition(counts["vertices"], widths)
         edges, size = work.counted_checkpoint(_agreeing(_with_ends(edges, vertices), problem.dimensions, definition))
         edges, size = _peeled(work, edges, size, definition.least_degree)
@@ -63,9 +64,7 @@ def packs_on_executors(
         sizes = edges.groupBy("component").count().where(F.col("count") >= definition.min_size - 1)
         packs, count = pack_components(work.checkpoint(sizes), tuning.pack_edges(size, work.cores))
     vertices = vertices.join(components.withColumnRenamed("vertex", "code"), "code", "inner")
-    # Empty, not null: Spark takes quadratic time to hand a run of null arrays to Python.
-    empty = {field.name: F.array().cast(field.dataType) for field in vertices.schema if field.name in _VALUES}
-    rows = edges.withColumns(empty).unionByName(vertices, allowMissingColumns=True).join(packs, "component", "inner")
+    rows = _without_null_arrays(edges.unionByName(vertices, allowMissingColumns=True)).join(packs, "component", "inner")
     return rows.withColumnRenamed("pack", "search"), count, definition, counts
 
 
@@ -78,6 +77,12 @@ def pack_of(batches: Batches, dimensions: Dimensions, definition: Definition) ->
     values = value_matrix(vertices, dimensions) if dimensions.names else np.empty((len(codes), 0))
     graph, old = prepare(tails, heads, values, definition)
     return Pack(Search.of(graph, definition), vertices["label"].cast(pa.large_string()).take(old).combine_chunks())
+
+
+def _without_null_arrays(rows: DataFrame) -> DataFrame:
+    """Make them empty: Spark takes quadratic time to hand a run of null arrays to Python."""
+    arrays = [field for field in rows.schema if field.name in _VALUES]
+    return rows.withColumns({field.name: F.coalesce(field.name, F.array().cast(field.dataType)) for field in arrays})
 
 
 def _distinct_edges(work: Workspace, raw: DataFrame) -> tuple[DataFrame, dict[str, Any]]:
