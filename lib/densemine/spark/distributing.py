@@ -14,7 +14,8 @@ def distribute(spark: SparkSession, table: pa.Table, rows_a_task: int = 250_000)
     compressed Arrow batches.
     """
     if table.num_rows <= 20_000:
-        return spark.createDataFrame(table.combine_chunks())
+        # One chunk a column, even if it is empty: PySpark cannot take a column of lists that has none.
+        return spark.createDataFrame(pa.table([column.combine_chunks() for column in table], schema=table.schema))
 
     def unpack(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         for batch in batches:
