@@ -172,7 +172,7 @@ def test_a_job_from_a_file_to_a_folder(command, tmp_path):
     done = command(*words, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert "Read 9 rows: 5 used, 1 repeated, 1 filtered, 2 skipped." in done.stdout
-    assert "agent: 007, 7, NA" in done.stdout
+    assert "agent: 7, 007, NA" in done.stdout
     assert all(re.match(r"\[ *[\d.]+ s\] |warning: ", line) for line in done.stderr.splitlines()), done.stderr
     clusters, tables = read_folder(tmp_path / "out")
     assert_equal(clusters, naive.prime_clusters(rows))
