@@ -17,8 +17,8 @@ def executor_bytes(spark: SparkSession) -> int:
 
 def task_bytes(spark: SparkSession) -> int:
     """One core's share of an executor's memory."""
-    context = spark.sparkContext
-    cores = context.defaultParallelism if is_local(spark) else int(context.getConf().get("spark.executor.cores") or 1)
+    on_cluster = int(_properties(spark).get("spark.executor.cores", "1"))
+    cores = spark.sparkContext.defaultParallelism if is_local(spark) else on_cluster
     return executor_bytes(spark) // cores
 
 
@@ -29,6 +29,12 @@ def collect_bytes(spark: SparkSession) -> int:
 
 
 def _setting(spark: SparkSession, name: str, bare_unit: str) -> int:
+    properties = _properties(spark)
+    text = properties.get(name, "1g").strip()
+    return int(properties.getSizeAsBytes("densemine.unset", text + bare_unit if text.isdigit() else text))
+
+
+def _properties(spark: SparkSession) -> Any:
+    """The JVM's own. PySpark's `getConf` copies them, in several calls to the JVM for each."""
     context: Any = spark.sparkContext
-    text = (context.getConf().get(name) or "1g").strip()
-    return int(context._jsc.sc().conf().getSizeAsBytes("densemine.unset", text + bare_unit if text.isdigit() else text))
+    return context._jsc.sc().conf()
