@@ -6,6 +6,8 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
+from contextlib import nullcontext
 from pathlib import Path
 
 import numba
@@ -15,6 +17,7 @@ import pytest
 from densemine.cli.launcher import job_modules
 from densemine.cli.progress import ProgressDisplay, printable
 from densemine.spark.submission import Submission
+from densemine.spark.workspace import Workspace
 from tests import naive
 from tests.analysis.folders import run_job, write_result
 from tests.relations import assert_equal, files_in, read_folder
@@ -42,6 +45,8 @@ def test_help_needs_neither_java_nor_heavy_libraries(job):
         ("--demo oa-biclusters", "Put the job's own after oa-biclusters"),
         ("oa-biclusters --demo --master local", "goes before the job's name"),
         ("oa-biclusters --demo --min-densty 1", "the nearest is --min-density"),
+        ("gamer --input a.csv --output out", "it reads --edges"),
+        ("report groups", "put one before it, such as --result"),
         ("oa-biclusters --demo --min-density 1.5", "--min-density must be at least 0 and at most 1, not '1.5'"),
         ("oa-biclusters --demo --min-density nan", "--min-density must be a number"),
         ("oa-biclusters --demo --min-size 0", "--min-size must be a whole number of 1 or more"),
@@ -66,6 +71,7 @@ def test_bad_options_exit_2_before_java_is_needed(tmp_path, words, message):
     ("words", "message"),
     [
         ("--demo --output result", "holds a result. Replace it with --overwrite"),
+        ("--demo --output nightly", "Add to it with --append"),
         ("--demo --output . --overwrite", "no part of a result"),
         ("--demo --output result/run.json/out", "Cannot write in"),
         ("--input nothing.csv --output result --append", "There is no file or folder nothing.csv"),
@@ -74,6 +80,7 @@ def test_bad_options_exit_2_before_java_is_needed(tmp_path, words, message):
 def test_bad_local_paths_exit_2_before_java_is_needed(tmp_path, monkeypatch, words, message):
     monkeypatch.delenv("SPARK_HOME", raising=False)
     write_result(tmp_path / "result", ["user", "item"], [("ab", "x")])
+    (write_result(tmp_path / "nightly", ["user", "item"], []) / "relation").mkdir()
     done = without_java("-m", "densemine", "oa-biclusters", *words.split(), cwd=tmp_path)
     assert done.returncode == 2
     assert message in done.stderr
@@ -92,6 +99,15 @@ def test_the_wait_for_compiling_is_explained_once(capsys, quiet):
         for _ in range(2):
             numba.njit(lambda: 1)()
     assert capsys.readouterr().err.count("a job's first run") == (not quiet and not numba.config.DISABLE_JIT)
+
+
+def test_a_long_search_names_the_way_out(monkeypatch, capsys):
+    monkeypatch.setattr("densemine.spark.workspace._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(Workspace, "phase", lambda *_: nullcontext())
+    with ProgressDisplay(quiet=True), Workspace(None).searching(None, "a smaller --width"):
+        for timer in [thread for thread in threading.enumerate() if isinstance(thread, threading.Timer)]:
+            timer.join(5)
+    assert re.search("Ctrl-C.*--time-limit.*a smaller --width makes it shorter", capsys.readouterr().err)
 
 
 def test_only_the_first_install_is_called_the_only_one(tmp_path):

@@ -11,6 +11,8 @@ from densemine.parameters.option import Parameters, flag_name, paths
 
 Groups = Mapping[str, type[Parameters]]  # by their headings in --help
 
+_MAIN_INPUTS = ("--input", "--edges", "--result")
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -50,6 +52,8 @@ def _unknown(job: str, word: str, known: Sequence[str]) -> str:
     if word.startswith(("--master", "--deploy-mode", "--conf", "--driver-", "--executor-", "--py-files", "--archives")):
         return f"{word} is Spark's option, and goes before the job's name"
     if not word.startswith("-"):
-        return f"the word {word!r} belongs to no option"
+        return f"the word {word!r} belongs to no option; put one before it, such as {known[0]}"
+    if word in _MAIN_INPUTS and known[0] in _MAIN_INPUTS:
+        return f"the job {job} has no option {word}; it reads {known[0]}"
     close = difflib.get_close_matches(word, known, n=1)
     return f"the job {job} has no option {word}" + (f"; the nearest is {close[0]}" if close else "")

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
-_BAR = "{desc:<28} {bar:20} {elapsed}{postfix}"
+_BAR = "{desc:<19} {bar:10} {elapsed}{postfix}"  # 80 columns leave room for a search's counts
 _SECONDS_BETWEEN_LINES = 5
 _COMPILING = "compiling for this machine: a job's first run takes up to a few minutes longer, and later ones do not"
 

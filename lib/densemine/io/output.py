@@ -70,6 +70,11 @@ def check_output(output: Place, replace: bool) -> None:
             f"{', ...' if len(foreign) > 3 else ''}), so it is not replaced. Move them, or choose another --output."
         )
     read_run(output)
+    if not replace and "relation" in names:
+        raise InputError(
+            f"The output {output} holds a result that was made with --append. Add to it with --append, "
+            "or choose another --output. --overwrite would drop all that it has gathered."
+        )
     if not replace:
         raise InputError(
             f"The output {output} holds a result. Replace it with --overwrite, or choose another --output."

@@ -37,7 +37,7 @@ log = logging.getLogger("densemine")
 _PATIENCE_SECONDS = 30
 _NO_END_IN_SIGHT = (
     "This search may take far longer: it is exact, and there is no telling how much is left. "
-    "With --time-limit SECONDS it ends with what it has found, and a higher --min-size makes it shorter."
+    "Ctrl-C stops it. With --time-limit SECONDS it ends with what it has found, and %s makes it shorter."
 )
 
 
@@ -96,9 +96,9 @@ class Workspace:
         return phase(self.spark, name, self.seconds)
 
     @contextmanager
-    def searching(self, time_limit: float | None) -> Iterator[None]:
+    def searching(self, time_limit: float | None, remedy: str = "a higher --min-size") -> Iterator[None]:
         """The phase of a search that can take exponential time. Without a limit, it says so once it has run long."""
-        warning = threading.Timer(_PATIENCE_SECONDS, log.warning, [_NO_END_IN_SIGHT])
+        warning = threading.Timer(_PATIENCE_SECONDS, log.warning, [_NO_END_IN_SIGHT, remedy])
         if time_limit is None:
             warning.start()
         try:

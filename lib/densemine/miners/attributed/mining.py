@@ -43,7 +43,8 @@ def mine_attributed(
             rows, count, definition, summary = packs_on_executors(work, problem, tuning)
         with work.phase("compiling the search"):
             compile_search(definition)
-        with work.searching(parameters.time_limit):
+        remedy = "a smaller --width or a higher --min-dims, " if len(definition.widths) else "a higher "
+        with work.searching(parameters.time_limit, f"{remedy}--min-density or --min-size"):
             search = PackSearch(definition, problem.dimensions.names, task_bytes(spark) // 4, tuning.effort)
             rounds = Rounds(work, search, parameters.time_limit, tuning.pace)
             start = partial(pack_of, dimensions=problem.dimensions, definition=definition)
