@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 from zipfile import ZipFile
 
+from densemine.cache import cache_root
 from densemine.spark.submission import write_code_zip
 
 CALLER = """
@@ -29,6 +30,14 @@ def test_the_cache_works_from_a_zip_without_a_home_and_sees_an_edit_to_a_callee(
         ).stdout.split()
 
     assert [run(1), run(1), run(2)] == [[b"1", b"0"], [b"1", b"1"], [b"2", b"0"]]
+
+
+def test_no_code_is_loaded_from_a_folder_that_others_can_write_to(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    assert cache_root.__wrapped__() == tmp_path / "densemine"
+    (tmp_path / "densemine").chmod(0o777)
+    assert cache_root.__wrapped__() == tmp_path / f"densemine-cache-{os.getuid()}"
 
 
 def test_the_main_kernels_also_run_without_the_compiler():

@@ -7,11 +7,13 @@ import pytest
 from densemine.generate.planted_bicliques import PlantedBicliques, generate
 from densemine.kernels.conjunctive import samples
 from densemine.kernels.conjunctive.bicliques import listed
-from densemine.kernels.conjunctive.census import Descriptions, take_census
+from densemine.kernels.conjunctive.census import Census, Descriptions, choose, take_census
+from densemine.kernels.conjunctive.listing import Listing
 from densemine.kernels.conjunctive.pages import Page
 from densemine.kernels.conjunctive.search import Search
 from tests import naive_conjunctive as naive
 from tests.conjunctive_cases import LARGEST_BICLIQUES, mine_page, model_of, page_of, random_relation, read_page
+from tests.naive import set_id
 
 
 def as_relation(page):
@@ -81,6 +83,58 @@ def test_coverage_is_inclusive_and_the_two_covers_differ():
     own, union = model_of(delta="0.3", cover="own"), model_of(delta="0.3", cover="union")
     assert own.covers(100, 10, 7) and not own.covers(100, 10, 6)
     assert union.covers(70, 30, 0) and not union.covers(70, 31, 0) and not own.covers(70, 30, 0)
+    assert union.covers(70, 60, 30) and not union.covers(69, 60, 30)
+
+
+@pytest.mark.parametrize("masses", [(100, 50), (50, 100)])
+def test_a_covered_finalist_is_passed_over_wherever_it_stands(masses):
+    census = Census.empty(2)._replace(points=np.array([9, 9]), shared=np.array([[masses[0], 0], [50, masses[1]]]))
+    assert choose(census, model_of()) == [masses.index(100)]
+
+
+def test_pages_list_each_member_of_a_set_once():
+    relation = {f"p{point}": {"a", "b", "c"} if point < 6 else {"c", "d"} for point in range(10)}
+    page, model, chosen = page_of(relation), model_of(epsilon="0"), [2, 0, 1]
+    rules = ["a", "ab", "cd"]  # the first two have the same members
+    finalists = Descriptions.of([["abcd".index(term) for term in rule] for rule in rules], page.attributes)
+    listing = Listing.of(finalists, take_census(page, finalists, model), chosen)
+    clusters = [(naive.members(relation, rules[each], 0), set(rules[each])) for each in chosen]
+    assert listing.cluster_rows().select(["sets", "sizes"]).to_pylist() == [
+        {"sets": [set_id(points, 0), set_id(terms, 1)], "sizes": [len(points), len(terms)]}
+        for points, terms in clusters
+    ]
+    batches = [b for n, part in enumerate(page.scattered(3)) for b in listing.set_rows(part, model, "pa", n == 0)]
+    assert sorted(tuple(row.values()) for batch in batches for row in batch.to_pylist()) == sorted(
+        {(set_id(own, mode), "pa"[mode], x) for each in clusters for mode, own in enumerate(each) for x in own}
+    )
+
+
+def test_a_sample_follows_from_the_seed_and_not_from_the_order_of_the_rows():
+    relation = {f"p{point}": {f"a{point % 5}"} for point in range(200)}
+    pages = page_of(relation), page_of(dict(reversed(relation.items())))
+    assert pages[0].lots(0).tolist() == pages[1].lots(0)[::-1].tolist() != pages[0].lots(1).tolist()
+    for page in pages:
+        assert samples.Samples.of(page, 0, 1.0, 200)[1].to_pylist() == ["a0", "a1", "a2", "a3", "a4"]
+
+
+def test_no_term_is_there_only_to_buy_a_miss():
+    """At ε = 1/2, all who have a would meet the rule "a and b", although only one of them has b."""
+    relation = {f"p{point}": {"a"} for point in range(20)} | {"both": {"a", "b"}}
+    relation |= {f"q{point}": {"x", "y"} for point in range(5)}
+    assert mine_page(page_of(relation), model_of(k=1, epsilon="0.5")) == [(["x", "y"], 5, 10)]
+
+
+def test_a_cautious_search_keeps_clear_of_an_overlap_near_the_limit():
+    relation = {f"p{point}": {"a", "b"} if point < 60 else {"a"} for point in range(100)}
+    relation |= {f"q{point}": {"b"} for point in range(100)}
+    drawn, _ = samples.Samples.of(page_of(relation), 0, 1.0, 20_000)
+
+    def clash(caution):
+        """Of the 120 edges of "ab", 60 lie outside "b"."""
+        search = Search(drawn, model_of(epsilon="0", delta="0.45"), caution)
+        return search._clash(*(search.measure(np.array(terms, np.int32)) for terms in ([0], [0, 1])))
+
+    assert clash(3) and not clash(0)
 
 
 def test_a_noisy_seed_keeps_the_terms_that_a_few_of_its_points_miss():
@@ -93,6 +147,13 @@ def test_a_noisy_seed_keeps_the_terms_that_a_few_of_its_points_miss():
         return max(len(terms) for _ in range(30) for terms in drawn.descriptions(model_of(noisy=noisy), generator))
 
     assert (longest(False), longest(True)) == (29, 30)
+
+
+def test_a_wide_tolerance_does_not_let_a_noisy_seed_keep_every_term():
+    page = page_of({f"p{point}": {"shared", f"own{point}"} for point in range(30)})
+    drawn, _ = samples.Samples.of(page, 0, 1.0, 30)
+    generator, model = np.random.default_rng(0), model_of(epsilon="0.5", noisy=True)
+    assert max(len(terms) for _ in range(30) for terms in drawn.descriptions(model, generator)) == 2
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,13 @@ import pytest
 
 from densemine.errors import InputError
 from densemine.kernels.editing import split, tasks
-from densemine.kernels.editing.baselines import round_distances
+from densemine.kernels.editing.baselines import random_pivot, round_distances
 from densemine.kernels.editing.chance import new_state
 from densemine.kernels.editing.coding import code_pairs
 from densemine.kernels.editing.construction import construct_by_pivots, construct_greedily
-from densemine.kernels.editing.graph import cost_of, listed_pairs, no_block, one_block
+from densemine.kernels.editing.graph import Solution, cost_of, listed_pairs, no_block, one_block
+from densemine.kernels.editing.grasp import grasp
+from densemine.kernels.editing.methods import combine
 from densemine.kernels.editing.moves import break_blocks, join_blocks, move_vertices, recombine
 from densemine.kernels.editing.program import Program
 from densemine.kernels.editing.reduction import reduce
@@ -106,7 +108,7 @@ def test_complete_components_are_set_aside_and_only_equal_weights_make_twins():
 
 
 def test_the_program_finds_the_optimum_from_a_poor_start():
-    for graph in graphs(range(120)):
+    for graph in [*graphs(range(120)), *(largest_component(random_graph(6, 7, 0.5, seed)) for seed in (1, 2))]:
         found = Program(graph, math.inf).solve(no_block(graph))
         assert found.finished and found.bound == cost_of(graph, found.blocks) == naive.optimum(matrix_of(graph))
 
@@ -171,6 +173,63 @@ def test_a_pivot_takes_its_twins_always_and_other_vertices_half_the_time():
     taken = sum(construct_by_pivots(graph, np.arange(12), new_state(seed)) == 0 for seed in range(400))
     assert 160 < taken[2] < 240
     assert np.delete(taken, 2).tolist() == [400, 400, 0, 0, 0, 400, 400, 400, 0, 0, 0]
+
+
+def test_twins_are_judged_in_the_graph_that_is_still_free():
+    graph = largest_component(unweighted([[1, 0], [1, 1], [0, 1]]))
+    order = np.array([0, 2, 1, 3, 4])
+    assert {construct_by_pivots(graph, order, new_state(seed))[1] for seed in range(40)} == {0, 2}
+
+
+def test_more_runs_of_random_pivots_are_never_worse():
+    graph = largest_component(random_graph(10, 12, 0.4))
+    costs = [cost_of(graph, random_pivot(graph, 0, repeats, math.inf).blocks) for repeats in range(1, 30)]
+    assert costs == sorted(costs, reverse=True) and costs[0] > costs[-1]
+
+
+def test_each_restart_has_random_numbers_of_its_own():
+    assert len({int(new_state(seed, restart)[0]) for seed in range(3) for restart in range(3)}) == 9
+
+
+def test_grasp_starts_no_worse_than_deleting_everything():
+    graph = largest_component(random_graph(20, 20, 0.15))
+    assert cost_of(graph, grasp(graph, 0, 1, 0, math.inf).blocks) == cost_of(graph, no_block(graph))
+
+
+def test_a_round_of_grasp_ends_where_no_move_gains():
+    graph = largest_component(random_graph(150, 150, 0.03))
+    for seed in range(5):
+        blocks = grasp(graph, seed, 1, 1, math.inf).blocks
+        assert not any(move(graph, blocks, 0.0, new_state(0)) for move in (move_vertices, join_blocks))
+
+
+def test_one_attempt_that_was_cut_short_leaves_the_whole_unfinished():
+    graph = largest_component(BARBELL)
+    assert not combine(graph, [Solution(no_block(graph)), Solution(one_block(graph), finished=False)]).finished
+
+
+def test_gathering_takes_the_best_attempt_and_needs_a_proof_from_every_task():
+    reduced, _ = reduce(unweighted(np.kron(np.eye(2), [[1, 1], [1, 0]])).pairs())
+    graph = reduced.graph(0)
+    poor, optimal = tasks.Answer(no_block(graph), [0], False, True), tasks.Answer(one_block(graph), [1], True, True)
+    plan = [tasks.Task(range(1), 0), tasks.Task(range(1), 1), tasks.Task(range(1, 2))]
+    assert tasks.gather(reduced, plan, [poor, optimal, optimal]).proved
+    assert not tasks.gather(reduced, plan, [poor, poor, optimal]).proved
+
+
+def test_a_pair_that_outweighs_all_edges_is_never_added():
+    case = Case([[10, 10], [10, -1e9]])
+    assert check_edits(case, edit_pairs(case.pairs())) == 10
+
+
+def test_a_block_without_an_edge_is_no_cluster():
+    pairs = Case([[1, None], [None, -1]]).pairs()
+    assert split.Split.of(pairs, np.array([0, 1, 0, 1], np.int32)).clusters.tolist() == [0, split.ALONE, 0, split.ALONE]
+
+
+def test_the_rounding_starts_a_block_only_at_a_close_pair():
+    rows, columns = np.array([0, 1], np.int32), np.array([2, 3], np.int32)
+    assert round_distances(rows, columns, np.array([1, 2]) / 11, 4).tolist() == [0, 1, 0, 3]
 
 
 @pytest.mark.parametrize(
@@ -253,8 +312,14 @@ def test_coding_counts_what_it_leaves_out():
     assert (found.blank, found.unweighted) == (1, 1)
 
 
+def test_two_rows_with_one_column_are_two_pairs():
+    assert coded(("a", "x", 1.0), ("b", "x", 1.0)).pairs.rows.tolist() == [0, 1]
+
+
 def test_bad_weights_are_refused():
     with pytest.raises(InputError, match=r'\("a", "x"\) has two different weights, 1.0 and 2.5'):
         coded(("a", "x", 2.5), ("b", "x", 3.0), ("a ", "x", 1.0))
     with pytest.raises(InputError, match="weight -inf"):
         coded(("a", "x", -math.inf))
+    with pytest.raises(InputError, match="at most 1e100"):
+        coded(("a", "x", 2e100))

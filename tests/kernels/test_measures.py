@@ -88,6 +88,16 @@ def test_a_small_set_meets_a_large_one():
     assert meetings(family, *pairs_to_compare(3))[:, 0].tolist() == [True, False, True]
 
 
+def test_a_large_set_is_searched_from_its_first_member_to_its_last():
+    family = family_of([(frozenset(range(40)),), (frozenset({50}),), (frozenset({0}),)])
+    assert meetings(family, *pairs_to_compare(3))[:, 0].tolist() == [False, True, False]
+
+
+def test_the_shares_of_a_family_hold_each_cluster_once():
+    family = family_of([(frozenset({member}),) for member in range(7)])
+    assert sorted(own for task in range(3) for own in family.share(task, 3).sets[:, 0]) == list(range(7))
+
+
 def test_a_sample_of_pairs_is_within_its_error():
     clusters, groups = 4 * ALL_PAIRS_UP_TO, 3
     family = Family((np.arange(clusters, dtype=np.int32) * groups // clusters)[:, None].copy(), ragged([{0}, {1}, {2}]))
@@ -96,6 +106,7 @@ def test_a_sample_of_pairs_is_within_its_error():
     assert (first != second).all()
     assert abs(share - (clusters / groups - 1) / (clusters - 1)) < sampling_error(share, len(first)) < 0.002
     assert sampling_error(0, 100) == pytest.approx(0.037, abs=0.0005)  # the upper end of Wilson's interval for 0 of 100
+    assert sampling_error(1, 100) == sampling_error(0, 100)
 
 
 @pytest.mark.parametrize(("seed", "modes"), CASES)
@@ -114,6 +125,13 @@ def test_precision_and_recall_are_those_of_the_best_match():
     index = index_of(family, 10, np.zeros(2, np.int32))
     matches = best_matches(family, index, family_of([(frozenset(range(6)),)]), 1)
     assert matches.hidden.tolist() == [[0.6, 0.75, 0.5]]
+
+
+@pytest.mark.parametrize("sets", [({0}, {0, 1, 2, 3}), ({0, 1, 2, 3}, {0})])
+def test_of_two_matches_with_one_f1_the_higher_recall_counts(sets):
+    family = family_of([(frozenset(members),) for members in sets])
+    matches = best_matches(family, index_of(family, 4, np.zeros(2, np.int32)), family_of([(frozenset({0, 1}),)]), 1)
+    assert matches.hidden.tolist() == [[2 / 3, 0.5, 1]]
 
 
 def counted_subsets(pairs, clusters):

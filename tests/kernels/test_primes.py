@@ -79,6 +79,17 @@ def test_the_walk_stops_where_the_threshold_is_out_of_reach():
     assert count_masses(tries, primes.sets, primes.clusters, 0.5).tolist().count(OUT_OF_REACH) == 1
 
 
+def test_a_threshold_whose_double_is_too_high_still_keeps_its_cluster():
+    rows, density = [*cross(3, 5), (1, 1, 1)], Fraction(14, 125)
+    assert float(density) * 25 * 5 > 14
+    assert_equal(mined(coded(rows), density), naive.prime_clusters(rows, density))
+
+
+def test_a_long_fibre_is_searched_for_the_members_of_a_small_set():
+    rows = [(0, 0, 0), (1, 0, 0), (0, 0, 50), *((1, 0, last) for last in range(1, 50))]
+    assert_equal(mined(coded(rows)), naive.prime_clusters(rows))
+
+
 def test_the_four_readers_of_the_paper():
     likes = {"Kate": "RI", "Mike": "RU", "Alex": "PU", "David": "PUI"}
     clusters = mined(coded([(reader, book) for reader, books in likes.items() for book in books]))

@@ -5,7 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 
 import networkx as nx
@@ -16,6 +16,7 @@ from densemine.generate.attributed import Attributed, generate
 from densemine.kernels.attributed import definition as rules
 from densemine.kernels.attributed.definition import ALL_RULES, Definition
 from densemine.kernels.attributed.graph import packed
+from densemine.kernels.attributed.quality import qualities
 from densemine.kernels.attributed.search import Effort, Search
 from tests import naive_attributed as naive
 from tests.attributed_cases import LEAST_EFFORT, Case, clusters_of, in_shares, mine, random_case, start
@@ -153,6 +154,43 @@ def test_a_difference_in_quality_that_no_double_shows_still_counts():
     assert whole not in kept(1 - hair)
 
 
+def test_one_more_dimension_counts_however_small_its_exponent():
+    edges, values = [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)], np.array([[0, 0], [0, 0], [0, 0], [0, 9.0]])
+    wanted = Definition("gamer", ONE, 3, 1, (1.0, 1.0), (ONE, ONE, Fraction(1, 10**30)), HALF, HALF)
+    assert mine(edges, values, wanted).keys() == {frozenset({0, 1, 2})}
+
+
+def test_the_qualities_that_are_reported():
+    degrees, sizes, dims = np.array([3, 2]), np.array([7, 3]), np.array([4, 0])
+    assert qualities((Fraction(2), ONE, HALF), degrees, sizes, dims).tolist() == [3.5, 0]
+    assert qualities((ONE, ONE, Fraction(0)), degrees, sizes, dims).tolist() == [3.5, 3]
+
+
+@pytest.mark.parametrize("method", CASES)
+def test_loops_and_repeated_edges_change_nothing(method):
+    for seed in range(30):
+        case, expected = solved(seed, method)
+        edges = [*case.edges, *((v, u) for u, v in case.edges), *((v, v) for v in range(len(case.values)))]
+        assert mine(edges, case.matrix(), case.definition) == expected, seed
+
+
+def test_a_quasi_clique_that_is_as_long_as_its_degrees_allow():
+    """Two triangles, three edges apart."""
+    edges = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (4, 5), (5, 6), (5, 7), (6, 7)]
+    assert mine(edges, no_values(edges), Definition("gamer", Fraction(2, 7), 8)).keys() == {frozenset(range(8))}
+
+
+def test_giving_up_decides_the_clusters_that_were_waiting():
+    edges = random_graph(0, 19, 0.35)
+    search, old = start(
+        edges, no_values(edges), Definition("gamer", HALF, 4, quality=(ONE, ONE, Fraction(0)), r_obj=HALF)
+    )
+    while not len(search.undecided.heads):
+        search = search.advanced(0, effort=LEAST_EFFORT)
+    given_up = search.given_up(60)
+    assert given_up.finished and clusters_of(given_up, old).keys() > clusters_of(search, old).keys()
+
+
 def test_the_papers_example_of_redundancy():
     """Section 3.2: seven vertices at density 0.5 in one dimension rate 3.5, six of them at 0.6 in three 10.8.
 
@@ -203,6 +241,39 @@ def test_far_parts_of_a_component_are_decided_in_the_same_round():
         search, rounds = waiting.with_shares([share.advanced().gains() for share in dealt]), rounds + 1
     assert clusters_of(search.advanced(), old).keys() == set(truth)
     assert rounds <= 12
+
+
+def with_idle_shares(search, seed):
+    """In each of the first rounds, half of the shares get nothing done."""
+    rng = np.random.default_rng(seed)
+    for _ in range(12):
+        dealt, waiting = search.dealt(30)
+        search = waiting.with_shares([(share.advanced(0) if rng.random() < 0.5 else share).gains() for share in dealt])
+    return search.advanced()
+
+
+@pytest.mark.parametrize("seed", [18, 60])
+def test_a_cluster_waits_for_a_better_one_that_a_late_share_may_find(seed):
+    edges = random_graph(seed, 16, 0.18)
+    wanted = Definition("gamer", Fraction(2, 5), 3, quality=(ONE, ONE, Fraction(0)), r_obj=Fraction(1, 4))
+    late = mine(edges, no_values(edges), wanted, partial(with_idle_shares, seed=0))
+    assert late == mine(edges, no_values(edges), wanted)
+
+
+def test_a_cluster_waits_for_a_better_one_that_is_waiting_itself():
+    cliques = [range(9), range(6, 14), range(11, 18), range(15, 21)]
+    edges = [pair for clique in cliques for pair in combinations(clique, 2)]
+    wanted = Definition("gamer", ONE, 6, quality=(ONE, ONE, Fraction(0)), r_obj=Fraction(1, 10))
+    for seed in range(12):
+        kept = mine(edges, no_values(edges), wanted, partial(with_idle_shares, seed=seed))
+        assert kept.keys() == {frozenset(cliques[0]), frozenset(cliques[2])}, seed
+
+
+@pytest.mark.parametrize("seed", [21, 119])
+def test_a_longer_path_may_bring_a_vertex_another_dimension(seed):
+    edges, values = random_graph(seed, 12, 0.22).tolist(), 1 * (np.random.default_rng(seed).random((12, 2)) < 0.25)
+    case = Case(edges, values.tolist(), [HALF, HALF], Definition("gamer", Fraction(1, 8), 4, 1, (0.5, 0.5)))
+    assert mine(edges, case.matrix(), case.definition) == case.expected()
 
 
 def test_packs_hold_whole_components_the_largest_first():
