@@ -10,11 +10,14 @@ import numpy as np
 
 from densemine.kernels.arrays import Index, IntArray, LongArray
 from densemine.kernels.compiler import kernel, step
+from densemine.kernels.prefetch import prefetch
 from densemine.kernels.primes.lanes import Sides, count_in_lanes
 from densemine.kernels.tuples import distinct_tuples, offsets_of, sorting_order
 
 _PATHS_A_STEP = 2  # a step of the lanes takes about as long as walking so many paths
 _MOST_COLUMNS = 1 << 16  # beyond these, the lanes' table leaves the processor's cache
+_RUN = 32  # vertices that are dealt to a share together, so that it can look ahead along their slots
+_AHEAD = 6  # slots
 
 
 class RankedGraph(NamedTuple):
@@ -99,75 +102,101 @@ def by_edge(graph: RankedGraph, by_slot: IntArray) -> IntArray:
 
 @kernel
 def count_by_paths(graph: RankedGraph, share: int, shares: int) -> IntArray:
-    """Count, by slot, the butterflies whose top-ranked vertex is `share` modulo `shares`.
+    """Count, by slot, the butterflies in which one of this share's vertices lies opposite the top-ranked one.
 
-    Each butterfly has one top vertex, so the counts of all shares add up (Wang et al., 2019). Walking only to vertices
-    of lower rank bounds the work by the sum, over the edges, of the smaller degree.
+    Each butterfly has one such vertex, so the counts of all shares add up. Walking only to tops bounds the work by the
+    sum, over the edges, of the smaller degree; and tops are mostly hubs, whose counters stay in the processor's cache
+    (Wang et al., 2019).
     """
     vertices = len(graph.offsets) - 1
+    bounds = _rank_bounds(graph)
     by_slot = np.zeros(len(graph.neighbours), np.int32)
     paths = np.zeros(vertices, np.int32)
-    reached = np.empty(vertices + 1, np.int32)
-    for top in range(share, vertices, shares):
-        first = _first_outranked(graph, top)
-        count = _count_paths(graph, top, first, paths, reached)
-        _credit_paths(graph, top, first, paths, by_slot)
-        for position in range(count):
-            paths[Index(reached[position])] = 0
+    tops = np.empty(vertices + 1, np.int32)
+    for run in range(share * _RUN, vertices, shares * _RUN):
+        for start in range(run, min(run + _RUN, vertices)):
+            if _degree(graph, start) > 1:
+                count = _count_paths(graph, bounds, start, paths, tops, by_slot)
+                _credit_paths(graph, bounds, start, paths, by_slot)
+                for position in range(count):
+                    paths[Index(tops[position])] = 0
     return by_slot
 
 
 @kernel
 def _paths_to_walk(graph: RankedGraph) -> int:
-    """Through a middle vertex, from each neighbour that outranks it to each later one."""
-    paths = 0
-    for middle in range(len(graph.offsets) - 1):
-        degree = graph.offsets[middle + 1] - graph.offsets[middle]
-        tops = _first_outranked(graph, middle) - graph.offsets[middle]
-        paths += tops * (2 * degree - tops - 1) // 2
+    """Through a middle vertex, to each neighbour that outranks it from each later one."""
+    bounds, paths = _rank_bounds(graph), 0
+    for middle in range(len(bounds)):
+        tops = np.searchsorted(graph.neighbours[graph.offsets[middle] : graph.offsets[middle + 1]], bounds[middle])
+        paths += tops * (2 * _degree(graph, middle) - tops - 1) // 2
     return paths
 
 
-@step
-def _first_outranked(graph: RankedGraph, top: int) -> int:
-    """The slot from which on the neighbours of `top` rank below it: by degree, and then by number."""
-    offsets = graph.offsets
-    degree, slot = offsets[top + 1] - offsets[top], offsets[top]
-    while slot < offsets[top + 1]:
-        other = graph.neighbours[slot]
-        other_degree = offsets[other + 1] - offsets[other]
-        if other_degree < degree or (other_degree == degree and other > top):
-            break
-        slot += 1
-    return slot
+@kernel
+def _rank_bounds(graph: RankedGraph) -> IntArray:
+    """For each vertex, the first on the other side that does not outrank it: by degree, and then by number."""
+    vertices = len(graph.offsets) - 1
+    objects = np.searchsorted(graph.offsets, len(graph.edge_of_attribute_slot))
+    bounds = np.empty(vertices, np.int32)
+    row, column = 0, objects
+    while row < objects or column < vertices:
+        if column == vertices or (row < objects and _degree(graph, row) >= _degree(graph, column)):
+            bounds[row] = column
+            row += 1
+        else:
+            bounds[column] = row
+            column += 1
+    return bounds
 
 
 @step
-def _count_paths(graph: RankedGraph, top: int, first: int, paths: IntArray, reached: IntArray) -> int:
-    """Count the paths top–middle–end to each end that ranks below `top`, and list those ends."""
+def _degree(graph: RankedGraph, vertex: int) -> int:
+    return graph.offsets[vertex + 1] - graph.offsets[vertex]
+
+
+@step
+def _count_paths(
+    graph: RankedGraph, bounds: IntArray, start: int, paths: IntArray, tops: IntArray, by_slot: IntArray
+) -> int:
+    """Count the paths start–middle–top to each top that outranks the other two, and list those tops."""
     offsets, neighbours = graph.offsets, graph.neighbours
     count = 0
-    for slot in range(first, offsets[top + 1]):
-        far_slot = offsets[neighbours[slot] + 1] - 1
-        while neighbours[Index(far_slot)] > top:  # stops at `top` itself
-            end = neighbours[Index(far_slot)]
-            reached[Index(count)] = end
-            count += paths[Index(end)] == 0
-            paths[Index(end)] += 1
-            far_slot -= 1
+    for slot in range(offsets[start], offsets[start + 1]):
+        _look_ahead(graph, bounds, slot, by_slot)
+        middle = Index(neighbours[Index(slot)])
+        far_slot, bound = offsets[middle], min(start, bounds[middle])
+        while neighbours[Index(far_slot)] < bound:  # stops at `start` at the latest
+            top = neighbours[Index(far_slot)]
+            tops[Index(count)] = top
+            count += paths[Index(top)] == 0
+            paths[Index(top)] += 1
+            far_slot += 1
     return count
 
 
 @step
-def _credit_paths(graph: RankedGraph, top: int, first: int, paths: IntArray, by_slot: IntArray) -> None:
-    """A path forms a butterfly with each other path to its end: add that to both of its edges."""
+def _look_ahead(graph: RankedGraph, bounds: IntArray, slot: int, by_slot: IntArray) -> None:
+    """Each middle vertex lies somewhere else in memory, and waiting for it would take most of the time."""
+    if slot + 2 * _AHEAD < len(graph.neighbours):
+        later, sooner = graph.neighbours[Index(slot + 2 * _AHEAD)], graph.neighbours[Index(slot + _AHEAD)]
+        prefetch(graph.offsets, later)
+        prefetch(bounds, later)
+        prefetch(graph.neighbours, graph.offsets[Index(sooner)])
+        prefetch(by_slot, graph.offsets[Index(sooner)])
+
+
+@step
+def _credit_paths(graph: RankedGraph, bounds: IntArray, start: int, paths: IntArray, by_slot: IntArray) -> None:
+    """A path forms a butterfly with each other path to its top: add that to both of its edges."""
     offsets, neighbours = graph.offsets, graph.neighbours
-    for slot in range(first, offsets[top + 1]):
-        far_slot = offsets[neighbours[slot] + 1] - 1
+    for slot in range(offsets[start], offsets[start + 1]):
+        middle = Index(neighbours[Index(slot)])
+        far_slot, bound = offsets[middle], min(start, bounds[middle])
         total = 0
-        while neighbours[Index(far_slot)] > top:
+        while neighbours[Index(far_slot)] < bound:
             others = paths[Index(neighbours[Index(far_slot)])] - 1
             by_slot[Index(far_slot)] += others
             total += others
-            far_slot -= 1
+            far_slot += 1
         by_slot[slot] += total

@@ -1,0 +1,33 @@
+"""Asking the processor for memory some steps before a kernel needs it."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, overload
+
+
+def prefetch(array: np.ndarray, place: int) -> None:
+    """A hint, which only compiled code gives: `array[place]` will soon be used. The place may be out of range."""
+
+
+@intrinsic
+def _prefetch(context: Any, array: Any, place: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        address = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        for_reading, into_every_cache, as_data = word(0), word(3), word(1)
+        instruction = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(instruction, [builder.bitcast(address, pointer), for_reading, into_every_cache, as_data])
+
+    return types.void(array, types.int64), generate
+
+
+@overload(prefetch)
+def _compiled_prefetch(array: Any, place: Any) -> Any:
+    def implementation(array: Any, place: Any) -> Any:
+        _prefetch(array, place)  # type: ignore[call-arg]
+
+    return implementation
