@@ -1,6 +1,7 @@
 """The result folder: what it holds, and that nothing is lost when it is replaced."""
 
 import json
+import os
 import shutil
 from fractions import Fraction
 from pathlib import Path
@@ -15,7 +16,7 @@ from densemine.io import best
 from densemine.io.folder import Claim, claim_output
 from densemine.io.members import result_from_members
 from densemine.io.result import publish, tables_of
-from densemine.io.run import new_run
+from densemine.io.run import aside_name, new_run, run_from_json, run_to_json
 from densemine.parameters.option import Parameters
 from densemine.spark.hadoop import HadoopPath
 from densemine.spark.shipping import driver_folder
@@ -66,6 +67,7 @@ def test_views_of_a_result(spark, out):
     for mode in (None, "b"):
         holders = sorted({row[0] for row in rows if row[2] == "3" and mode in (None, row[1])})
         assert sorted(row["cluster_id"] for row in result.containing(3, mode).collect()) == holders
+    assert result.containing(" 3\t").count() == result.containing(3).count() > result.containing(3, "b").count()
     frame = result.to_pandas(top=4)
     assert [tuple(map(frozenset, row)) for row in frame[["a", "b"]].values] == naive.best_first(expected)[:4]
     assert repr(result) == f"<Result of oa-biclusters: {len(expected)} clusters of a × b>"
@@ -102,6 +104,18 @@ def test_clusters_that_list_their_labels(spark, tmp_path, on_driver):
         assert read_folder(tmp_path / "out")[0] == found(result)
 
 
+@pytest.mark.parametrize("on_driver", [False, True])
+def test_the_top_clusters_bring_their_own_sets_and_totals(spark, on_driver):
+    by_id = sorted([(("g",), (term,)) for term in "uvwxyz"], key=naive.cluster_id)
+    masses = dict(zip(reversed(by_id), [5, 2, 2, 2, 2, 1], strict=True))
+    rows = pa.table({"members": list(masses), "score": list(masses.values()), "mass": list(masses.values())})
+    ranked = sorted(masses, key=lambda cluster: (-masses[cluster], naive.cluster_id(cluster)))
+    run, listed = new_run("job", Parameters(), "gm", {"mass": 14}), rows if on_driver else spark.createDataFrame(rows)
+    with Workspace(spark) as work, result_from_members(work, listed, run, 3) as result:
+        assert set(found(result)) == {tuple(map(frozenset, cluster)) for cluster in ranked[:3]}
+        assert result.run["summary"] == {"clusters": 3, "mass": 9}
+
+
 def test_a_closed_result_leaves_nothing(spark, tmp_path):
     settings, shipped = spark.conf.getAll, set(driver_folder().iterdir())
     spark.sparkContext.setJobDescription("the caller's")
@@ -128,7 +142,12 @@ def test_a_result_is_replaced_only_when_asked(results, out):
 
 @pytest.mark.parametrize(
     ("file", "message"),
-    [("notes.txt", "notes.txt"), ("sets/mine.csv", "sets/mine.csv"), ("run.json", "not written by densemine")],
+    [
+        ("notes.txt", "notes.txt"),
+        ("sets/mine.csv", "sets/mine.csv"),
+        ("sets/mine.parquet", "sets/mine.parquet"),
+        ("run.json", "not written by densemine"),
+    ],
 )
 def test_anything_else_is_never_replaced(results, out, file, message):
     (out / file).write_text('{"mine": 1}')
@@ -136,6 +155,34 @@ def test_anything_else_is_never_replaced(results, out, file, message):
     with pytest.raises(InputError, match=message):
         results[1].write(out, overwrite=True)
     assert files_in(out.parent) == before
+
+
+def test_a_file_that_arrives_while_the_job_runs_is_not_lost(spark, results, out):
+    with pytest.raises(InputError, match=r"notes\.txt"), claim_output(HadoopPath.of(spark, out), True) as claim:
+        (out / "notes.txt").write_text("mine")
+        publish(results[1], claim)
+    assert (out / "notes.txt").read_text() == "mine"
+
+
+def test_what_a_file_browser_leaves_is_no_obstacle(results, out):
+    (out / ".DS_Store").touch()
+    (out / "sets/.DS_Store").touch()
+    results[1].write(out, overwrite=True)
+    assert_equal(read_folder(out)[0], naive.prime_clusters(NEW))
+
+
+def test_a_file_and_the_working_folder_are_no_outputs(results, out, monkeypatch):
+    with pytest.raises(InputError, match="is a file"):
+        results[1].write(out / "run.json", overwrite=True)
+    monkeypatch.chdir(out)
+    with pytest.raises(InputError, match="Name a folder inside it"):
+        results[1].write(out, overwrite=True)
+
+
+def test_a_run_that_fails_removes_the_folders_that_it_made(spark, tmp_path):
+    with pytest.raises(ZeroDivisionError), claim_output(HadoopPath.of(spark, tmp_path / "a/b/out"), False):
+        raise ZeroDivisionError
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_the_input_is_never_replaced(spark, out):
@@ -161,9 +208,21 @@ def test_what_is_no_result_says_so(spark, out):
     shutil.rmtree(out / "sets")
     with pytest.raises(InputError, match="sets/ is missing"):
         densemine.load_result(spark, out)
+    (out / "sets").mkdir()
+    with pytest.raises(InputError, match="sets/ is missing"):
+        densemine.load_result(spark, out)
+    (out / "run.json").write_text('{"format": 1}')
+    with pytest.raises(InputError, match=r"run\.json is damaged"):
+        densemine.load_result(spark, out)
     (out / "run.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match="has result format 2"):
         densemine.load_result(spark, out)
+
+
+def test_a_file_name_that_is_no_utf_8_is_recorded():
+    run = new_run("job", Parameters(), "gm", {})
+    run["inputs"].append({"path": os.fsdecode(b"caf\xe9.csv")})
+    assert run_from_json(run_to_json(run), "out") == run
 
 
 def test_a_write_that_fails_halfway_loses_nothing(spark, out):
@@ -204,6 +263,12 @@ def test_a_kill_at_each_rename_leaves_a_whole_result(spark, results, out, monkey
     assert beside(out) == []
 
 
+def test_an_append_builds_on_the_result_that_a_killed_run_left_aside(spark, results, out):
+    out.rename(out.with_name(aside_name(out.name)))
+    with claim_output(HadoopPath.of(spark, out), True) as claim:
+        assert claim.build_on_current()["summary"] == results[0].run["summary"]
+
+
 def test_of_two_runs_on_one_output_the_first_to_finish_wins(spark, results, out):
     with pytest.raises(RunError, match="Another run wrote"), claim_output(HadoopPath.of(spark, out), True) as slower:
         slower.write_tables({"clusters": results[0].clusters})
@@ -212,6 +277,28 @@ def test_of_two_runs_on_one_output_the_first_to_finish_wins(spark, results, out)
         slower.publish(results[0].run)
     assert_equal(read_folder(out)[0], naive.prime_clusters(NEW))
     assert beside(out) == []
+
+
+def test_a_run_that_has_lost_its_claim_takes_no_other(spark, results, tmp_path):
+    output = HadoopPath.of(spark, tmp_path / "out")
+    with claim_output(output, True) as loser:
+        results[0].write(tmp_path / "out")
+        with claim_output(output, True) as later:
+            with pytest.raises(RunError, match="Another run wrote"):
+                publish(results[1], loser)
+            assert later.is_held()
+
+
+def test_an_error_after_losing_the_claim_names_the_other_run(spark, results, out):
+    with pytest.raises(RunError, match="Another run wrote"), claim_output(HadoopPath.of(spark, out), True):
+        results[1].write(out, overwrite=True)
+        raise FileNotFoundError
+
+
+def test_runs_on_outputs_side_by_side_leave_each_other_alone(spark, results, tmp_path):
+    with claim_output(HadoopPath.of(spark, tmp_path / "out.densemine-2"), False) as other:
+        results[0].write(tmp_path / "out")
+        assert other.is_held()
 
 
 def test_an_append_replaces_only_the_result_that_it_built_on(spark, results, out):
