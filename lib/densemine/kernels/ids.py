@@ -14,6 +14,7 @@ import pyarrow as pa
 from densemine.kernels.arrays import ByteArray, IntArray, LongArray, WordArray
 from densemine.kernels.compiler import kernel, step
 from densemine.kernels.labels import Labels
+from densemine.kernels.prefetch import AHEAD, prefetch
 
 U = np.uint64
 _P1, _P2, _P3 = U(0x9E3779B185EBCA87), U(0xC2B2AE3D27D4EB4F), U(0x165667B19E3779F9)
@@ -35,9 +36,11 @@ def set_ids(offsets: LongArray, members: IntArray, digests: WordArray, modes: in
 def digest_sums(offsets: LongArray, members: IntArray, digests: WordArray) -> WordArray:
     """The sums of a set's parts add up, so a set can be named without ever being in one place."""
     sums = np.empty((len(offsets) - 1, 2), np.uint64)
+    words = digests.ravel()
     for position in range(len(sums)):
         low = high = U(0)
         for slot in range(offsets[position], offsets[position + 1]):
+            prefetch(words, 2 * members[min(slot + AHEAD, len(members) - 1)])
             low += digests[members[slot], 0]
             high += digests[members[slot], 1]
         sums[position, 0], sums[position, 1] = low, high

@@ -7,9 +7,20 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, overload
 
+from densemine.kernels.compiler import step
+
+AHEAD = 16  # steps of a short loop, which together take as long as one fetch from main memory
+
+
+@step
+def prefetch_ahead(array: np.ndarray, places: np.ndarray, position: int) -> None:
+    """For a loop that uses `array[places[position]]` at each position in turn."""
+    if position + AHEAD < len(places):
+        prefetch(array, places[position + AHEAD])
+
 
 def prefetch(array: np.ndarray, place: int) -> None:
-    """A hint, which only compiled code gives: `array[place]` will soon be used. The place may be out of range."""
+    """A hint, which only compiled code gives: `array[place]` will soon be used. `array` is flat and contiguous."""
 
 
 @intrinsic

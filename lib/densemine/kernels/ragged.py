@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from densemine.kernels.arrays import IntArray, LongArray
-from densemine.kernels.compiler import inlined, step
+from densemine.kernels.compiler import inlined, kernel, step
+from densemine.kernels.prefetch import prefetch_ahead
 from densemine.kernels.tuples import offsets_of, spans
 
 
@@ -33,8 +34,7 @@ class Ragged(NamedTuple):
         return cls.of_sizes(np.concatenate(sizes), np.concatenate(values))
 
     def sums(self, by_value: LongArray) -> LongArray:
-        """For lists that are not empty."""
-        return np.add.reduceat(by_value[self.values], self.offsets[:-1])
+        return _sums(self, by_value)
 
     def sizes(self) -> LongArray:
         return np.diff(self.offsets)
@@ -53,6 +53,16 @@ class Ragged(NamedTuple):
     def take(self, chosen: np.ndarray) -> "Ragged":
         sizes = self.offsets[chosen + 1] - self.offsets[chosen]
         return Ragged.of_sizes(sizes, self.values[spans(self.offsets[chosen], sizes)])
+
+
+@kernel
+def _sums(lists: Ragged, by_value: LongArray) -> LongArray:
+    sums = np.zeros(len(lists.offsets) - 1, np.int64)
+    for index in range(len(sums)):
+        for place in range(lists.offsets[index], lists.offsets[index + 1]):
+            prefetch_ahead(by_value, lists.values, place)
+            sums[index] += by_value[lists.values[place]]
+    return sums
 
 
 @inlined

@@ -10,14 +10,14 @@ import numpy as np
 
 from densemine.kernels.arrays import Index, IntArray, LongArray
 from densemine.kernels.compiler import kernel, step
-from densemine.kernels.prefetch import prefetch
+from densemine.kernels.prefetch import AHEAD, prefetch
 from densemine.kernels.primes.lanes import Sides, count_in_lanes
 from densemine.kernels.tuples import distinct_tuples, offsets_of, sorting_order
 
 _PATHS_A_STEP = 2  # a step of the lanes takes about as long as walking so many paths
 _MOST_COLUMNS = 1 << 16  # beyond these, the lanes' table leaves the processor's cache
 _RUN = 32  # vertices that are dealt to a share together, so that it can look ahead along their slots
-_AHEAD = 6  # slots
+_MIDDLES_AHEAD = 6
 
 
 class RankedGraph(NamedTuple):
@@ -74,6 +74,10 @@ def _graph_of(edges: IntArray, rows: _Side, columns: _Side) -> RankedGraph:
 def _fill_neighbours(graph: RankedGraph, edges: IntArray, object_count: int) -> None:
     free_slot = graph.offsets[object_count:].copy()
     for edge in range(len(edges)):
+        if edge + 2 * AHEAD < len(edges):
+            prefetch(free_slot, edges[edge + 2 * AHEAD, 1])
+            prefetch(graph.neighbours, free_slot[edges[edge + AHEAD, 1]])
+            prefetch(graph.edge_of_attribute_slot, free_slot[edges[edge + AHEAD, 1]] - len(edges))
         attribute = edges[edge, 1]
         slot = free_slot[attribute]
         free_slot[attribute] += 1
@@ -137,7 +141,7 @@ def _paths_to_walk(graph: RankedGraph) -> int:
 def _rank_bounds(graph: RankedGraph) -> IntArray:
     """For each vertex, the first on the other side that does not outrank it: by degree, and then by number."""
     vertices = len(graph.offsets) - 1
-    objects = np.searchsorted(graph.offsets, len(graph.edge_of_attribute_slot))
+    objects = int(np.searchsorted(graph.offsets, len(graph.edge_of_attribute_slot)))
     bounds = np.empty(vertices, np.int32)
     row, column = 0, objects
     while row < objects or column < vertices:
@@ -178,8 +182,11 @@ def _count_paths(
 @step
 def _look_ahead(graph: RankedGraph, bounds: IntArray, slot: int, by_slot: IntArray) -> None:
     """Each middle vertex lies somewhere else in memory, and waiting for it would take most of the time."""
-    if slot + 2 * _AHEAD < len(graph.neighbours):
-        later, sooner = graph.neighbours[Index(slot + 2 * _AHEAD)], graph.neighbours[Index(slot + _AHEAD)]
+    if slot + 2 * _MIDDLES_AHEAD < len(graph.neighbours):
+        sooner, later = (
+            graph.neighbours[Index(slot + _MIDDLES_AHEAD)],
+            graph.neighbours[Index(slot + 2 * _MIDDLES_AHEAD)],
+        )
         prefetch(graph.offsets, later)
         prefetch(bounds, later)
         prefetch(graph.neighbours, graph.offsets[Index(sooner)])

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from densemine.kernels.arrays import LongArray
+from densemine.kernels.arrays import Index, IntArray, LongArray
 from densemine.kernels.batches import slices
+from densemine.kernels.compiler import kernel
 from densemine.kernels.ids import cluster_ids, id_order
 from densemine.kernels.labels import Labels
+from densemine.kernels.prefetch import prefetch_ahead
 from densemine.kernels.primes.index import Primes
 from densemine.kernels.primes.measures import Criteria, Measured, prime_rows
 from densemine.kernels.rows import set_rows
@@ -72,7 +74,8 @@ def set_batches(
     primes: Primes, sets_by_mode: Sequence[LongArray], modes: Sequence[str], part: int = 0, parts: int = 1
 ) -> Iterator[pa.RecordBatch]:
     """One part of the rows of some sets. Parts are cut by rows, so a hub's set is shared among them."""
-    longest = int(np.diff(Labels.of(primes.labels).offsets).max())
+    labels = Labels.of(primes.labels)
+    longest = int(np.diff(labels.offsets).max())
     for mode, sets in zip(modes, sets_by_mode, strict=True):
         starts = primes.sets.offsets[sets]
         first_rows = offsets_of(primes.sets.offsets[sets + 1] - starts)
@@ -81,4 +84,20 @@ def set_batches(
             here, sizes = slice(low, high + 1), np.diff(first_rows[low : high + 2].clip(rows.start, rows.stop))
             slots = np.arange(rows.start, rows.stop) + np.repeat(starts[here] - first_rows[here], sizes)
             ids = np.repeat(primes.set_ids[sets[here]], sizes, axis=0)
-            yield set_rows(ids, mode, primes.labels.take(primes.sets.values[slots]))
+            yield set_rows(ids, mode, _labels_of(labels, primes.sets.values[slots]).text())
+
+
+@kernel
+def _labels_of(labels: Labels, codes: IntArray) -> Labels:
+    """Arrow's `take`, which spends most of its time waiting for each label to come from memory."""
+    starts, offsets = np.empty(len(codes), np.int64), np.zeros(len(codes) + 1, np.int64)
+    for row, code in enumerate(codes):
+        prefetch_ahead(labels.offsets, codes, row)
+        starts[row] = labels.offsets[code]
+        offsets[row + 1] = offsets[row] + labels.offsets[code + 1] - starts[row]
+    data = np.empty(offsets[-1], np.uint8)
+    for row, start in enumerate(starts):
+        prefetch_ahead(labels.data, starts, row)
+        for byte in range(offsets[row + 1] - offsets[row]):
+            data[Index(offsets[row] + byte)] = labels.data[Index(start + byte)]
+    return Labels(offsets, data)

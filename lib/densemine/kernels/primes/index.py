@@ -8,6 +8,7 @@ import pyarrow as pa
 from densemine.kernels.arrays import IntArray, LongArray, WordArray
 from densemine.kernels.compiler import kernel
 from densemine.kernels.ids import first_equal, label_digests, set_ids
+from densemine.kernels.prefetch import prefetch_ahead
 from densemine.kernels.primes.butterflies import RankedGraph, ranked_graph
 from densemine.kernels.primes.tries import Trie, build_trie
 from densemine.kernels.ragged import Ragged
@@ -51,6 +52,7 @@ def different_biclusters(graph: RankedGraph, twins: LongArray, objects: int) -> 
     clusters, generators, edges = np.empty((most, 2), np.int32), np.empty(most, np.int64), np.empty(most, np.int32)
     for vertex in range(objects):
         for edge in range(graph.offsets[vertex], graph.offsets[vertex + 1]):
+            prefetch_ahead(twins, graph.neighbours, edge)
             attribute = graph.neighbours[edge]
             clusters[count, 0], clusters[count, 1], edges[count] = attribute, vertex, edge
             generators[count] = twins[vertex] * twins[attribute]
