@@ -26,7 +26,7 @@ JOB = Tool(
     name="export",
     purpose="Write a result's clusters with their labels, best first: CSV, Excel, JSON Lines or GMT.",
     details="A local result is read without starting Spark. In CSV, each set is a JSON array in one cell.\n"
-    "For a spreadsheet, name a file that ends in .xlsx.",
+    "For a spreadsheet, give --format xlsx.",
     groups={"what to write": ExportOptions},
     run=run,
 )

@@ -68,7 +68,7 @@ def test_a_workbook_has_a_row_a_cluster_and_a_row_a_member(tmp_path, monkeypatch
     monkeypatch.setattr("densemine.analysis.export._SLOW_SHEET_LABELS", 7)
     labels, long = ["007", "=1+1", "E7", "E10", "\x1b"], "x" * 20_000
     result = write_result(tmp_path / "result", ["user", "=item"], [(labels, "x"), (["#N/A"], [long])])
-    run_job("export", "--result", result, "--output", tmp_path / "out.xlsx")
+    run_job("export", "--result", result, "--format", "xlsx", "--output", tmp_path / "out.xlsx")
     assert "of 8 members can take a minute" in capsys.readouterr().err
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     heading, first, second = book["clusters"].values
@@ -79,11 +79,11 @@ def test_a_workbook_has_a_row_a_cluster_and_a_row_a_member(tmp_path, monkeypatch
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
     monkeypatch.setattr("densemine.analysis.export.MAX_SHEET_LABELS", 7)
     with pytest.raises(InputError, match="--top: 1 would fit"):
-        exported(result, "out.xlsx")
+        exported(result, "out.xlsx", "--format", "xlsx")
 
 
 def test_a_suffix_of_another_format_gets_csv_and_a_warning(result, capsys):
-    assert exported(result, "out.xls") == exported(result, "out.xlsx", "--format", "csv") == exported(result, "out")
+    assert exported(result, "out.xlsx") == exported(result, "out.xlsx", "--format", "csv") == exported(result, "out")
     assert capsys.readouterr().err.count("is plain CSV") == 1
 
 

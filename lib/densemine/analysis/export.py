@@ -24,8 +24,8 @@ MAX_INLINE_LABELS = 50_000_000
 MAX_SHEET_LABELS = 1_048_575  # a row each, under a heading
 _SLOW_SHEET_LABELS = 200_000
 _BATCH_ROWS = 1 << 16
-_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".gmt": "gmt", ".xlsx": "xlsx"}
-_MISLEADING_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".parquet", ".html", ".gz", ".zip")
+_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".gmt": "gmt"}
+_MISLEADING_SUFFIXES = (".xls", ".xlsx", ".xlsm", ".ods", ".tsv", ".parquet", ".html", ".gz", ".zip")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _FORMULA = re.compile(r'(?![+-]\d+(\.\d+)?$)[=+@"-]')
 
@@ -69,7 +69,7 @@ def _format_by_name(output: str) -> str:
     suffix = "." + PurePath(output).name.lower().rpartition(".")[2]
     if suffix in _MISLEADING_SUFFIXES:
         logging.getLogger("densemine").warning(
-            f"There is no {suffix} export, so {output} is plain CSV. The others are .xlsx, .jsonl and .gmt."
+            f"{output} is plain CSV, despite its name. --format xlsx gives a workbook; the others are jsonl and gmt."
         )
     return _SUFFIXES.get(suffix, "csv")
 
