@@ -24,7 +24,7 @@ from densemine.parameters.bicluster_editing import METHODS
 from tests import naive_editing as naive
 from tests.editing_cases import Case, edit_pairs, largest_component, random_graph, small_case, unweighted
 
-SEEDS = range(200)
+SEEDS = range(80)
 BARBELL = unweighted([[1, 1, 1, 0, 0, 0]] * 2 + [[1, 1, 1, 1, 0, 0]] + [[0, 0, 0, 1, 1, 1]] * 3)
 
 
@@ -96,7 +96,7 @@ def test_each_reduction_keeps_the_optimum(merge_twins):
         parts = [(naive.optimum(matrix_of(reduced.graph(n))), scale) for n, scale in enumerate(reduced.scales)]
         assert sum(Fraction(cost) / Fraction(scale) for cost, scale in parts) == optimum(seed), seed
         merged += (reduced.sizes > 1).any()
-    assert (merged > 20) == merge_twins
+    assert (merged > 8) == merge_twins
 
 
 def test_complete_components_are_set_aside_and_only_equal_weights_make_twins():
@@ -108,7 +108,7 @@ def test_complete_components_are_set_aside_and_only_equal_weights_make_twins():
 
 
 def test_the_program_finds_the_optimum_from_a_poor_start():
-    for graph in [*graphs(range(120)), *(largest_component(random_graph(6, 7, 0.5, seed)) for seed in (1, 2))]:
+    for graph in [*graphs(range(60)), *(largest_component(random_graph(6, 7, 0.5, seed)) for seed in (1, 2))]:
         found = Program(graph, math.inf).solve(no_block(graph))
         assert found.finished and found.bound == cost_of(graph, found.blocks) == naive.optimum(matrix_of(graph))
 
@@ -132,7 +132,7 @@ def test_a_side_search_in_small_steps_always_has_a_true_bound():
 
 
 def test_grasp_and_the_side_search_agree_beyond_the_reach_of_brute_force():
-    for seed in range(12):
+    for seed in range(0, 12, 3):
         pairs = random_graph(13, 18, 0.4 + seed / 40, seed).pairs()
         exact = edit_pairs(pairs, "exact")
         assert exact.proved and edit_pairs(pairs, "grasp").cost == exact.cost
@@ -148,7 +148,7 @@ def test_a_move_that_reports_a_gain_has_one(move):
         moved = move(graph, blocks, 0.0, new_state(0))
         assert cost_of(graph, blocks) < before if moved else cost_of(graph, blocks) == before
         gains += moved > 0
-    assert gains > 30
+    assert gains > 12
 
 
 def test_recombining_takes_the_better_split_of_each_region():

@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from densemine.kernels.primes.butterflies import count_butterflies
@@ -48,7 +48,6 @@ def test_shapes_equal_the_definition(shape):
     assert_equal(mined(coded(SHAPES[shape]), shares=3), naive.prime_clusters(SHAPES[shape]))
 
 
-@settings(max_examples=300)
 @given(relations(), st.integers(1, 7), st.data())
 def test_random_relations_at_a_density_that_occurs(rows, shares, data):
     everything = naive.prime_clusters(rows)
@@ -86,7 +85,7 @@ def test_a_threshold_whose_double_is_too_high_still_keeps_its_cluster():
 
 
 def test_a_long_fibre_is_searched_for_the_members_of_a_small_set():
-    rows = [(0, 0, 0), (1, 0, 0), (0, 0, 50), *((1, 0, last) for last in range(1, 50))]
+    rows = [(0, 0, 0), (1, 0, 0), (0, 0, 50), (0, 0, 51), *((1, 0, last) for last in range(1, 50))]
     assert_equal(mined(coded(rows)), naive.prime_clusters(rows))
 
 

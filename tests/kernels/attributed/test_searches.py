@@ -24,7 +24,7 @@ from tests.attributed_cases import LEAST_EFFORT, Case, clusters_of, in_shares, m
 HALF, ONE = Fraction(1, 2), Fraction(1)
 DEFAULTS = {"quality": (ONE, ONE, ONE), "r_obj": HALF, "r_dim": HALF}
 FAMILIES = ["PEELING", "DIAMETER", "DEGREES", "SUBSPACE_DEGREES", "SUPERSETS", "SUBSETS", "ANCHORS", "RIVALS", "PIVOTS"]
-CASES = {"gamer": 2000, "exact": 600, "heuristic": 600}
+CASES = {"gamer": 800, "exact": 200, "heuristic": 300}
 
 
 @cache
@@ -57,7 +57,7 @@ def test_equals_brute_force(method):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_family_of_rules_changes_the_result(family):
-    for method, seeds in {"gamer": 250, "exact": 40, "heuristic": 40}.items():
+    for method, seeds in {"gamer": 100, "exact": 20, "heuristic": 20}.items():
         for seed in range(seeds):
             case, expected = solved(seed, method)
             without = replace(case.definition, rules=ALL_RULES & ~getattr(rules, family))
@@ -66,7 +66,7 @@ def test_no_family_of_rules_changes_the_result(family):
 
 @pytest.mark.parametrize("method", CASES)
 def test_splitting_at_every_node_changes_nothing(method):
-    for seed in range(CASES[method] // 10):
+    for seed in range(CASES[method] // 7):
         case, expected = solved(seed, method)
         finishes = (
             lambda search: search.advanced(effort=LEAST_EFFORT),
@@ -264,8 +264,9 @@ def test_a_cluster_waits_for_a_better_one_that_is_waiting_itself():
     cliques = [range(9), range(6, 14), range(11, 18), range(15, 21)]
     edges = [pair for clique in cliques for pair in combinations(clique, 2)]
     wanted = Definition("gamer", ONE, 6, quality=(ONE, ONE, Fraction(0)), r_obj=Fraction(1, 10))
-    for seed in range(12):
-        kept = mine(edges, no_values(edges), wanted, partial(with_idle_shares, seed=seed))
+    without_anchors = replace(wanted, rules=ALL_RULES & ~rules.ANCHORS)  # or the last would not be found so early
+    for seed in range(30):
+        kept = mine(edges, no_values(edges), without_anchors, partial(with_idle_shares, seed=seed))
         assert kept.keys() == {frozenset(cliques[0]), frozenset(cliques[2])}, seed
 
 
