@@ -16,10 +16,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if {"spark", "command"} & set(item.fixturenames):
             item.add_marker("spark")
+        if "spark" in item.fixturenames:  # one process holds the session, and the other takes the rest
+            item.add_marker(pytest.mark.xdist_group("spark"))
 
 
 @pytest.fixture(scope="session")

@@ -5,10 +5,11 @@
 set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/../conf/environment.sh"
 
+two_processes=(--numprocesses 2 --dist loadgroup)
 case "${1:-}" in
-  --quick) set -- -m "not spark and not deployment" "${@:2}" ;;
+  --quick) set -- "${two_processes[@]}" -m "not spark and not deployment" "${@:2}" ;;
   --deployment) require_java && set -- -m deployment "${@:2}" ;;
-  *) require_java ;;
+  *) require_java && set -- "${two_processes[@]}" "$@" ;;
 esac
 prepare_environment test
 cd "$root"
