@@ -16,18 +16,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if {"spark", "command"} & set(item.fixturenames):
             item.add_marker("spark")
-        if "spark" in item.fixturenames:  # one process holds the session, and the other takes the rest
-            item.add_marker(pytest.mark.xdist_group("spark"))
 
 
 @pytest.fixture(scope="session")
 def spark(tmp_path_factory):
-    """One session for all tests, started as a job starts its own."""
+    """One session for all tests of a process, started as a job starts its own."""
     from densemine.spark.session import running_spark
 
     properties = read_properties(shipped_properties("test.conf"))

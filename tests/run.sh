@@ -5,7 +5,7 @@
 set -euo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/../conf/environment.sh"
 
-two_processes=(--numprocesses 2 --dist loadgroup)
+two_processes=(--numprocesses 2 --dist worksteal)
 case "${1:-}" in
   --quick) set -- "${two_processes[@]}" -m "not spark and not deployment" "${@:2}" ;;
   --deployment) require_java && set -- -m deployment "${@:2}" ;;
