@@ -51,8 +51,11 @@ def test_the_counts_of_public_contexts(data, name, count):
     assert sum(len(extents.sizes()) for extents, _ in find_concepts(layer, [1, 1], Share())) == count
 
 
-@pytest.mark.parametrize("shape", [(7, 6), (5, 3, 4), (3, 4, 2, 3)])
-def test_concepts_equal_brute_force_and_lie_inside_prime_clusters(spark, shape):
+@pytest.mark.parametrize(
+    ("shape", "driver_bytes"), [((7, 6), 0), ((7, 6), 1 << 30), ((5, 3, 4), 0), ((3, 4, 2, 3), 1 << 30)]
+)
+def test_concepts_equal_brute_force_and_lie_inside_prime_clusters(spark, shape, driver_bytes, monkeypatch):
+    monkeypatch.setattr("densemine.miners.concepts._DRIVER_BYTES", driver_bytes)
     cases = [random_relation(seed, shape, 0.3 + seed / 10) for seed in range(6)]
     relation = frame(spark, packed(cases) * 2)
     expected = set().union(*(naive.concepts(packed([[]] * place + [case])) for place, case in enumerate(cases)))

@@ -13,6 +13,7 @@ from pyspark.sql import functions as F
 
 from densemine.errors import InputError
 from densemine.io.assembly import result_from_tables
+from densemine.io.members import result_from_members
 from densemine.io.result import Result
 from densemine.io.run import new_run
 from densemine.kernels.arrays import WordArray
@@ -32,6 +33,7 @@ from densemine.spark.workspace import Folder, Workspace
 
 TASKS_A_CORE = 4
 _BYTES_A_ROW = 160
+_DRIVER_BYTES = 1 << 25  # concepts that cannot take more are spelt out on the driver, which saves two Spark jobs
 _CODES = pa.list_(pa.field("element", pa.int32()))
 
 
@@ -71,10 +73,11 @@ def mine_concepts(relation: DataFrame, parameters: ConceptParameters, scratch: F
         with work.searching(parameters.time_limit):
             found, count, complete = _search_on_executors(work, index, least, parameters)
         summary = {**counts, "tuples": len(coded.tuples), "members": coded.sizes, "clusters": count}
+        run = new_run(parameters.job, parameters, modes, summary, complete)
+        if count * sum(labels.nbytes + 32 * len(labels) for labels in coded.labels) <= _DRIVER_BYTES:
+            return result_from_members(work, _with_members(found.toArrow(), coded.labels), run, parameters.top)
         tables: dict[str, Table] = {"clusters": found.drop(*_sides(len(modes))), "sets": _sets(found, modes, index)}
-        return result_from_tables(
-            work, new_run(parameters.job, parameters, modes, summary, complete), tables, parameters.top
-        )
+        return result_from_tables(work, run, tables, parameters.top)
 
 
 class _Index(NamedTuple):
@@ -150,6 +153,17 @@ def _rows(sides: Sequence[Ragged], digests: Sequence[WordArray]) -> pa.RecordBat
 
 def _sides(modes: int) -> list[str]:
     return [f"side_{mode}" for mode in range(modes)]
+
+
+def _with_members(found: pa.Table, labels: Sequence[pa.Array]) -> pa.Table:
+    count, modes = found.num_rows, len(labels)
+    sides = [found[name].combine_chunks() for name in _sides(modes)]
+    spelt = [
+        pa.ListArray.from_arrays(side.offsets, own.take(side.values)) for side, own in zip(sides, labels, strict=True)
+    ]
+    by_concept = pa.concat_arrays(spelt).take(np.arange(modes * count).reshape(modes, count).T.ravel())
+    members = pa.ListArray.from_arrays(np.arange(count + 1, dtype=np.int32) * modes, by_concept)
+    return found.select(["score", "volume"]).append_column("members", members)
 
 
 def _sets(found: DataFrame, modes: Sequence[str], index: Shipment[_Index]) -> Stage:
