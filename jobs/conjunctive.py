@@ -38,7 +38,7 @@ def describe(cluster: Shown, run: Run) -> list[str]:
     """A cluster as its rule."""
     points, count = cluster.row["sizes"]
     needed = math.ceil((1 - Fraction(str(run["parameters"]["epsilon"]))) * count)
-    terms = cluster.members[1][:SHOWN_TERMS].to_pylist()
+    terms = cluster.members[1][:SHOWN_TERMS]
     if count > len(terms):
         terms.append(f"{count - len(terms):,} more")
     rule = " AND ".join(terms) if needed == count else f"at least {needed:,} of these {count:,}: {', '.join(terms)}"

@@ -15,7 +15,7 @@ from densemine import InputError
 from densemine.kernels.batches import joined_batches, slices
 from densemine.kernels.components import contract
 from densemine.kernels.ids import first_equal, id_order, ids_from_arrow, ids_to_arrow, label_digests
-from densemine.kernels.labels import code_labels
+from densemine.kernels.labels import code_labels, in_reading_order
 from densemine.kernels.overlap import take_different
 from densemine.kernels.ratios import at_least, more_than
 from densemine.kernels.relation import code_columns
@@ -144,3 +144,10 @@ def test_near_copies_are_passed_over(clusters, max_overlap, most):
     offsets, members = offsets_of(list(map(len, sets))), np.array([x for own in sets for x in own], np.int32)
     taken = take_different(offsets, members, np.arange(len(sets)).reshape(-1, 2), Fraction(max_overlap), most)
     assert [clusters[number] for number in taken] == naive.different(clusters, max_overlap)[:most]
+
+
+@pytest.mark.parametrize("most", [None, 1, 4, 7, 8])
+def test_reading_order(most):
+    expected = ["9", "10", "d", "d08", "d10", "e9", "e10"]
+    labels = pa.chunked_array([expected[::-2], expected[1::2]])
+    assert in_reading_order(labels, most).to_pylist() == expected[:most]

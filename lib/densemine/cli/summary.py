@@ -8,14 +8,11 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import pyarrow as pa
-
 from densemine.analysis.meanings import meanings
 from densemine.cli.progress import printable
 from densemine.errors import InputError
 from densemine.io.best import Tables, best_clusters
 from densemine.io.run import Run
-from densemine.kernels.labels import in_reading_order
 
 if TYPE_CHECKING:
     from densemine.cli.job import MiningJob
@@ -27,7 +24,7 @@ _LINE_WIDTH, _LABEL_WIDTH = 88, 40
 
 class Shown(NamedTuple):
     row: dict[str, Any]  # of `clusters`
-    members: list[pa.ChunkedArray]  # its labels, sorted as text, for each mode
+    members: list[list[str]]  # for each mode, its first labels: more than a line can hold
 
 
 def summary_text(job: MiningJob, run: Run, tables: Tables, notes: Sequence[str], output: str | None) -> str:
@@ -46,15 +43,15 @@ def summary_text(job: MiningJob, run: Run, tables: Tables, notes: Sequence[str],
     return "\n".join(map(printable, lines))
 
 
-def _line_of(labels: pa.ChunkedArray) -> str:
+def _line_of(labels: list[str], size: int) -> str:
     """As many labels as fit a line, and how many more there are."""
     shown: list[str] = []
-    for label in in_reading_order(labels)[:_LINE_WIDTH].to_pylist():
+    for label in labels:
         short = label if len(label) <= _LABEL_WIDTH else label[: _LABEL_WIDTH - 3] + "..."
         if len(", ".join([*shown, short])) > _LINE_WIDTH:
             break
         shown.append(short)
-    more = len(labels) - len(shown)
+    more = size - len(shown)
     return (", ".join(shown) or "(none)") + (f" and {more:,} more" if more else "")
 
 
@@ -87,11 +84,13 @@ def _best(job: MiningJob, run: Run, tables: Tables) -> Iterator[str]:
     width = max(map(len, run["modes"])) + 1
     names = [name for name in ("density", "mass", "score") if name in best.clusters.column_names]
     for rank, row in enumerate(best.clusters.to_pylist(), 1):
-        shown = Shown(row, [best.members(set_id) for set_id in row["sets"]])
+        shown = Shown(row, [best.first_members(set_id, _LINE_WIDTH) for set_id in row["sets"]])
         measures = ", ".join(f"{name} {_number(row[name])}" for name in names)
         yield f"{rank:>2}. {' × '.join(f'{size:,}' for size in row['sizes'])}, {measures}"
-        by_mode = zip(run["modes"], shown.members, strict=True)
-        lines = job.describe(shown, run) if job.describe else [f"{m + ':':<{width}} {_line_of(x)}" for m, x in by_mode]
+        by_mode = zip(run["modes"], map(_line_of, shown.members, row["sizes"]), strict=True)
+        lines = (
+            job.describe(shown, run) if job.describe else [f"{mode + ':':<{width}} {line}" for mode, line in by_mode]
+        )
         yield from (f"    {line}" for line in lines)
     yield from textwrap.wrap(meanings(job.name, names), _LINE_WIDTH + 12)
     if run["parameters"].get("min_size") == [1] and best.clusters["sizes"][0].as_py().count(1) == len(run["modes"]) - 1:

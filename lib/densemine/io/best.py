@@ -118,7 +118,7 @@ class Best:
     @cached_property
     def _grouped(self) -> tuple[pa.Table, dict[bytes, slice]]:
         labels = self.sets["member"]
-        order = _positions(labels, in_reading_order(pc.unique(labels).sort())) if self.for_reading else labels
+        order = _positions(labels, in_reading_order(pc.unique(labels))) if self.for_reading else labels
         keys = pa.table({"set_id": self.sets["set_id"], "order": order})
         sets = self.sets.take(pc.sort_indices(keys, [("set_id", "ascending"), ("order", "ascending")])).combine_chunks()
         starts = np.flatnonzero(run_starts(_positions(sets["set_id"], pc.unique(sets["set_id"]))))
@@ -129,6 +129,11 @@ class Best:
         """The labels of one set, sorted as text unless they are `for_reading`."""
         sets, spans = self._grouped
         return sets["member"][spans.get(set_id, slice(0, 0))]
+
+    def first_members(self, set_id: bytes, most: int) -> list[str]:
+        """In reading order, without sorting the millions that a hub's set may hold."""
+        own = pc.equal(self.sets["set_id"], pa.scalar(set_id, self.sets["set_id"].type))
+        return list(in_reading_order(self.sets["member"].filter(own), most).to_pylist())
 
     def to_pandas(self, modes: Sequence[str]) -> pd.DataFrame:
         """The id in hex, a list of labels a mode, and the measures. Clusters that share a set share its list."""
@@ -170,7 +175,8 @@ def _take_from(tables: Tables, best: Best, page: pa.Table, max_overlap: Fraction
     clusters = pa.concat_tables([best.clusters, page]).combine_chunks()
     set_ids, sets = _set_ids(clusters), _members(tables, clusters)
     owners = _positions(sets["set_id"], set_ids)
-    members = _positions(sets["member"], pc.unique(sets["member"]))[np.argsort(owners, kind="stable")]
+    codes = pc.dictionary_encode(sets["member"].cast(pa.large_string()).combine_chunks()).indices.to_numpy()
+    members = codes[np.argsort(owners, kind="stable")]
     offsets = offsets_of(np.bincount(owners, minlength=len(set_ids)))
     numbers = _positions(pc.list_flatten(clusters["sets"]), set_ids).reshape(clusters.num_rows, -1)
     taken = take_different(offsets, members, numbers, max_overlap, wanted)

@@ -84,7 +84,9 @@ def _renumbered(codes: IntArray, labels: pa.Array, order: np.ndarray) -> tuple[I
     return new_code[codes], labels.take(order)
 
 
-def in_reading_order(labels: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-    """Labels that are sorted as text, with a number at their end going by its value: d9 before d10."""
-    keys = pa.table({"stem": pc.utf8_rtrim(labels, "0123456789"), "length": pc.utf8_length(labels)})
-    return labels.take(pc.sort_indices(keys, [("stem", "ascending"), ("length", "ascending")]))
+def in_reading_order(labels: pa.Array | pa.ChunkedArray, most: int | None = None) -> pa.Array | pa.ChunkedArray:
+    """Sorted as text, but with a number at their end going by its value: d9 before d10. With `most`, only the first."""
+    keys = pa.table({"stem": pc.utf8_rtrim(labels, "0123456789"), "length": pc.utf8_length(labels), "label": labels})
+    rising = [(name, "ascending") for name in keys.column_names]
+    is_cut = most is not None and most < len(labels)
+    return labels.take(pc.select_k_unstable(keys, most, rising) if is_cut else pc.sort_indices(keys, rising))
