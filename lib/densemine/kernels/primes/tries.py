@@ -7,14 +7,12 @@ import numpy as np
 
 from densemine.kernels.arrays import BoolArray, Index, IntArray, LongArray
 from densemine.kernels.compiler import kernel, step
-from densemine.kernels.prefetch import prefetch
 from densemine.kernels.ragged import Ragged, size_of
 from densemine.kernels.tuples import offsets_of, run_starts, sorting_order
 
 OUT_OF_REACH = -1
 _SCAN_FACTOR = 16  # scanning so many children costs about as much as one binary search
 _SHORT_FIBRE = 4  # counting one of these again is cheaper than remembering it
-_AHEAD = 2  # clusters, for each link of a chain of fetches
 
 
 class Trie(NamedTuple):
@@ -81,20 +79,8 @@ def _walk(trie: Trie, sets: Ragged, clusters: IntArray, least_density: float, me
     nodes, spare = np.empty(inner_nodes + 1, np.int64), np.empty(inner_nodes + 1, np.int64)
     masses = np.empty(len(clusters), np.int64)
     for number in range(len(clusters)):
-        if number + 3 * _AHEAD < len(clusters):
-            _look_ahead(trie, sets, clusters, number)
         masses[number] = _mass(trie, sets, clusters[number], least_density, walk, nodes, spare)
     return masses
-
-
-@step
-def _look_ahead(trie: Trie, sets: Ragged, clusters: IntArray, number: int) -> None:
-    """Most clusters are tiny, and would spend their time waiting for their sets and their first root."""
-    for mode in range(clusters.shape[1]):
-        prefetch(sets.offsets, clusters[number + 3 * _AHEAD, mode])
-        prefetch(sets.values, sets.offsets[clusters[number + 2 * _AHEAD, mode]])
-    root = sets.values[sets.offsets[clusters[number + _AHEAD, trie.modes[0]]]] - trie.members[0]
-    prefetch(trie.members, trie.children[root])
 
 
 @step
