@@ -111,7 +111,8 @@ def test_integer_vertices_match_text_ids_and_widths_scale(spark):
 def test_time_limit_keeps_valid_clusters_and_names_what_is_unfinished(spark, caplog):
     hard = np.argwhere(np.triu(np.random.default_rng(0).random((150, 150)) < 0.4, 1)).tolist()
     edges = [(f"hard{u}", f"hard{v}") for u, v in hard] + list(combinations(["w", "x", "y", "z"], 2))
-    tuning = Tuning(pace=Pace(0.3, 0.3, 0.1, driver_bytes=0))  # the pieces go to scratch files
+    # A pack each, so that the easy component need not wait its turn; and the pieces go to scratch files.
+    tuning = Tuning(most_pack_edges=1, pace=Pace(0.3, 0.3, 0.1, driver_bytes=0))
     with caplog.at_level(logging.INFO, "densemine"):
         graph = frame(spark, ["u", "v"], edges)
         result = mine_attributed(graph, parameters=GamerParameters(time_limit=3), tuning=tuning)
