@@ -79,6 +79,7 @@ def test_views_of_a_result(spark, out):
 def test_the_best_are_the_same_however_they_are_batched(results, tmp_path, monkeypatch):
     results[1].write(tmp_path / "out")
     tables, ranked = best.LocalTables(tmp_path / "out"), naive.best_first(naive.prime_clusters(NEW))
+    monkeypatch.setattr(best, "_FIRST_BATCH_MEMBERS", 30)
     monkeypatch.setattr(best, "_BATCH_MEMBERS", 100)
     monkeypatch.setattr(best, "_FIRST_CANDIDATES", 2)
     for top, max_overlap in [(7, None), (None, None), (9, 0.25), (None, 0.5)]:

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
 
 MAX_CLUSTERS = 2_000_000  # that may come to the driver
 MAX_MEMBERS = 20_000_000  # of their sets, each set counted once
-_FIRST_CANDIDATES, _BATCH_MEMBERS = 2_000, 4_000_000
+_FIRST_CANDIDATES = 2_000
+_FIRST_BATCH_MEMBERS, _BATCH_MEMBERS = 500_000, 4_000_000  # the first few candidates often suffice
 _NO_MEMBERS = pa.schema({"set_id": pa.binary(), "member": pa.large_string()}).empty_table()
 
 
@@ -171,7 +172,7 @@ def best_clusters(
     candidates = _leading(tables, count)
     best = Best(candidates[:0], _NO_MEMBERS)
     while seen < candidates.num_rows and best.clusters.num_rows < wanted:
-        batch = _first_batch(candidates[seen:])
+        batch = _first_batch(candidates[seen:], _BATCH_MEMBERS if seen else _FIRST_BATCH_MEMBERS)
         best = _take_from(tables, best, batch, max_overlap, wanted)
         seen += batch.num_rows
         if seen == count < last and best.clusters.num_rows < wanted:
@@ -215,8 +216,8 @@ def _members(tables: Tables, clusters: pa.Table) -> pa.Table:
     return tables.members(_set_ids(clusters))
 
 
-def _first_batch(candidates: pa.Table) -> pa.Table:
-    return candidates[: max(1, int(np.searchsorted(np.cumsum(_new_members(candidates)), _BATCH_MEMBERS)))]
+def _first_batch(candidates: pa.Table, members: int) -> pa.Table:
+    return candidates[: max(1, int(np.searchsorted(np.cumsum(_new_members(candidates)), members)))]
 
 
 def _new_members(clusters: pa.Table) -> np.ndarray:

@@ -1,6 +1,8 @@
 """Writing one Parquet file, and counting the rows of one from its footer."""
 
+import os
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 import pyarrow as pa
@@ -33,14 +35,25 @@ def write_parquet(batches: Batches, schema: pa.Schema, sink: pa.NativeFile, name
     numeric = [field.name for field in schema if pa.types.is_primitive(field.type)]
     typed = (batch if batch.schema == schema else batch.cast(schema) for batch in batches)
     rows = 0
-    with pq.ParquetWriter(
-        sink, schema, use_dictionary=DICTIONARY_COLUMNS, write_statistics=numeric, store_schema=False
-    ) as file:
+    options = {"use_dictionary": DICTIONARY_COLUMNS, "write_statistics": numeric, "store_schema": False}
+    with pq.ParquetWriter(sink, schema, **options) as file:
         for joined in joined_batches(typed, BATCH_ROWS, ROW_GROUP_BYTES):
             rows += joined.num_rows
             for group in _row_groups(joined):
+                start = sink.tell()
                 file.write_table(group)
+                _start_writeback(sink, start)
     return ParquetFile(name, rows, sink.tell())
+
+
+def _start_writeback(sink: pa.NativeFile, start: int) -> None:
+    """Let Linux begin to move a file's new bytes to the disk, so that little is left to flush when it is published.
+
+    The advice is to drop them from the page cache, which for unwritten pages only starts the writing.
+    """
+    if isinstance(sink, pa.OSFile) and hasattr(os, "posix_fadvise"):
+        with suppress(OSError):  # it is only advice
+            os.posix_fadvise(sink.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _row_groups(rows: pa.Table) -> Iterator[pa.Table]:
