@@ -1,8 +1,9 @@
 """Opening a result folder, with the function by which its job appends to it."""
 
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import SparkSession
 
 from densemine.parameters.option import Parameters
+from densemine.readers.in_memory.inputs import Data
 from densemine.results.publishing import Publication
 from densemine.results.result import Result, open_result
 from densemine.spark.workspace import Folder
@@ -35,7 +36,7 @@ def load_result(spark: SparkSession, path: Folder) -> Result:
 
 
 def append_rows(
-    publication: Publication, rows: DataFrame, given: Parameters | None, scratch: Folder | None
+    publication: Publication, rows: Data, given: Parameters | None, scratch: Folder | None
 ) -> Result | None:
     """Append as `oa-biclusters` and `prime-clusters` do. They refuse the result of any other job."""
     from densemine.miners.prime_clusters import mining  # its kernels are slow to import, and most callers only read

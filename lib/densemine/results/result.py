@@ -17,6 +17,7 @@ from densemine.parameters.mining import Choice
 from densemine.parameters.option import Number, Parameters
 from densemine.results.best import SparkTables, best_clusters
 from densemine.results.contents import StoredResult
+from densemine.results.mode_types import record_types
 from densemine.results.publishing import Publication, output_folder, publishing_to, read_stored
 from densemine.results.run import Run
 from densemine.spark.hadoop import HadoopPath
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 # Takes the output, the new rows, the caller's parameters (None for the recorded ones) and a scratch folder.
 # Returns the result with those rows, or None if none of them is new.
-Append = Callable[[Publication, DataFrame, Parameters | None, Folder | None], "Result | None"]
+Append = Callable[[Publication, Any, Parameters | None, Folder | None], "Result | None"]
 
 
 class Result:
@@ -54,6 +55,7 @@ class Result:
         self._tables: dict[str, Table] | None = dict(tables)
         self._append = append
         self._home: HadoopPath | None = None
+        self._inputs: dict[str, DataFrame] = {}
         run["seconds"].update(work.seconds)
 
     @property
@@ -189,13 +191,14 @@ class Result:
         with publishing_to(HadoopPath.of(self._work.spark, path), overwrite) as publication:
             publish(self, publication, self._work.started)
 
-    def append(self, rows: DataFrame, scratch: Folder | None = None) -> None:
+    def append(self, rows: Any, scratch: Folder | None = None) -> None:
         """Add tuples to the folder that this result was loaded from or written to, and then show its new content.
 
         The clusters are mined again from all tuples. If no tuple is new, the folder stays as it is.
 
         Args:
-            rows: The tuples, with one column per mode, named and ordered as in the result.
+            rows: The tuples, with one column per mode, named and ordered as in the result, held in any way that
+                the miners take.
             scratch: A folder for temporary files that every executor can reach. By default they go beside the result.
 
         Raises:
@@ -223,7 +226,7 @@ class Result:
                     _close_or_warn(appended)
         fresh = open_result(self._work.spark, self._home.uri)
         _close_or_warn(self)
-        self.run, self._work, self._tables = fresh.run, fresh._work, fresh._tables
+        self.run, self._work, self._tables, self._inputs = fresh.run, fresh._work, fresh._tables, {}
 
     def close(self) -> None:
         """Free the scratch files and broadcasts. `run` stays, but the tables can no longer be read.
@@ -259,6 +262,20 @@ class Result:
             return heading
         best = self.to_pandas(top=10).drop(columns="cluster_id").map(_shortened)
         return heading + str(best.to_html(index=False, escape=True))
+
+
+def with_input(result: Result, rows: DataFrame) -> Result:
+    """Note in `result` that it was mined from `rows`: their types for `membership`, and themselves for `report`."""
+    record_types(result.run, rows)
+    result._inputs = {"input": rows}
+    return result
+
+
+def with_graph(result: Result, edges: DataFrame, attributes: DataFrame | None) -> Result:
+    """Do as `with_input` for a `result` that was mined from `edges`, and from `attributes` with the id first."""
+    record_types(result.run, edges, is_graph=True)
+    result._inputs = {"edges": edges} if attributes is None else {"edges": edges, "attributes": attributes}
+    return result
 
 
 def not_appendable(folder: str) -> InputError:

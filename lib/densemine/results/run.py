@@ -31,6 +31,8 @@ class Run(TypedDict):
     complete: bool
     summary: dict[str, Any]
     seconds: dict[str, float]
+    mode_types: NotRequired[list[str]]  # see `mode_types.py`
+    time_zone: NotRequired[str]
     # Publishing adds the rest, which the results of the first release lack.
     started: NotRequired[str]
     ended: NotRequired[str]

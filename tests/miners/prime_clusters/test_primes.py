@@ -157,7 +157,7 @@ def test_auto_turns_to_the_partitioned_plan_when_memory_is_short(spark, monkeypa
     [
         ("select 1 a, 2 b, 3 c", {}, "must have 2 columns"),
         ("select 1 a, 2 A", {}, 'Two modes are called "a"'),
-        ("select 1 a, array(2) b", {}, 'column "b" holds array'),
+        ("select 1 a, map(2, 3) b", {}, 'column "b" holds map'),
         ("select 1 a, 2 b where false", {}, "no rows"),
         ("select 1 a, ' ' b", {}, "empty label"),
         ("select 1 a, ' ' b", {"blocks": 2}, "empty label"),

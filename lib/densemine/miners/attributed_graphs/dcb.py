@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 
-from pyspark.sql import DataFrame
-
-from densemine.miners.attributed_graphs.mining import mine_attributed
+from densemine.miners.attributed_graphs.inputs import mine_given
 from densemine.miners.attributed_graphs.parameters import DcbParameters, Widths
 from densemine.parameters.option import Number
+from densemine.readers.in_memory.inputs import Data
 from densemine.results.result import Result
 from densemine.spark.workspace import Folder
 
 
 def dcb(
-    edges: DataFrame,
-    attributes: DataFrame | None = None,
+    edges: Data,
+    attributes: Data | None = None,
     *,
     id_column: str | int | None = None,
     dimensions: Sequence[str | int] | str | None = None,
@@ -34,9 +33,12 @@ def dcb(
 
     Args:
         edges: The graph, with two columns of vertex labels. Direction, repeated edges and loops are ignored.
+            A Spark, pandas or polars DataFrame, an Arrow table, a SciPy sparse matrix or a networkx graph.
         attributes: One row per vertex, with its id and its values. Numbers agree within `width`, text agrees when it
             is equal, and a missing value agrees with nothing. Without attributes only the graph counts.
-        id_column: The column of `attributes` with the vertex labels, by name or position from 1. By default the first.
+            Any of those tables, or a networkx graph, which need not be given twice if `width` or `dimensions` is.
+        id_column: The column of `attributes` with the vertex labels, by name or position from 1. By default the first,
+            or a pandas index that is named or does not hold integers.
         dimensions: The columns of `attributes` to use, by name or position from 1. By default all but the id.
         width: The most by which values that agree may differ: one number, or numbers by column name, with "*" for the
             other columns. Numeric attributes require it; if it is omitted, the error suggests a value.
@@ -83,4 +85,4 @@ def dcb(
         top=top,
         time_limit=time_limit,
     )
-    return mine_attributed(edges, attributes, id_column, dimensions, parameters=parameters, scratch=scratch)
+    return mine_given(edges, attributes, id_column, dimensions, parameters=parameters, scratch=scratch)

@@ -1,16 +1,15 @@
 """The public function `bicluster_editing`."""
 
-from pyspark.sql import DataFrame
-
 from densemine.miners.bicluster_editing.mining import mine_edits
 from densemine.miners.bicluster_editing.parameters import EditingParameters
 from densemine.parameters.option import Number
-from densemine.results.result import Result
+from densemine.readers.in_memory.inputs import Data, as_relation
+from densemine.results.result import Result, with_input
 from densemine.spark.workspace import Folder
 
 
 def bicluster_editing(
-    pairs: DataFrame,
+    pairs: Data,
     *,
     weight_column: str | None = EditingParameters.weight_column,
     threshold: Number = EditingParameters.threshold,
@@ -28,6 +27,7 @@ def bicluster_editing(
 
     Args:
         pairs: Two columns of labels, for the rows and the columns of the graph, and `weight_column` if that is given.
+            A Spark, pandas or polars DataFrame, an Arrow table, a SciPy sparse matrix or a networkx graph.
         weight_column: The name of the column of values. Without it, every listed pair weighs 1.
         threshold: A listed pair weighs its value minus this. It needs `weight_column`.
         absent_weight: The weight of every pair that is not listed: 0 or less.
@@ -72,4 +72,5 @@ def bicluster_editing(
         seed=seed,
         top=top,
     )
-    return mine_edits(pairs, parameters, scratch)
+    rows = as_relation(pairs, parameters.recorded())
+    return with_input(mine_edits(rows, parameters, scratch), rows)

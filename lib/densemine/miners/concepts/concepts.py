@@ -1,16 +1,15 @@
 """The public function `concepts`."""
 
-from pyspark.sql import DataFrame
-
 from densemine.miners.concepts.mining import mine_concepts
 from densemine.miners.concepts.parameters import ConceptParameters
 from densemine.parameters.option import Sizes
-from densemine.results.result import Result
+from densemine.readers.in_memory.inputs import Data, as_relation
+from densemine.results.result import Result, with_input
 from densemine.spark.workspace import Folder
 
 
 def concepts(
-    relation: DataFrame,
+    relation: Data,
     *,
     one_mode: str | None = ConceptParameters.one_mode,
     min_size: Sizes = ConceptParameters.min_size,
@@ -25,6 +24,7 @@ def concepts(
 
     Args:
         relation: One column of labels per mode, from 2 to 16 columns. It must fit in the memory of one machine.
+            A Spark, pandas or polars DataFrame, an Arrow table, a SciPy sparse matrix or a networkx graph.
         one_mode: Read two columns as an undirected graph, with a loop at every vertex ("reflexive") or at none
             ("irreflexive").
         min_size: The minimum size of every set, or one size per mode, such as `(3, 2)`. A string such as "5%" is a
@@ -54,4 +54,5 @@ def concepts(
         and 3.1.
     """
     parameters = ConceptParameters(one_mode=one_mode, min_size=min_size, time_limit=time_limit, top=top)
-    return mine_concepts(relation, parameters, scratch)
+    rows = as_relation(relation, parameters.recorded())
+    return with_input(mine_concepts(rows, parameters, scratch), rows)

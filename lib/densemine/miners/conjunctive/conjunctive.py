@@ -1,16 +1,15 @@
 """The public function `conjunctive`."""
 
-from pyspark.sql import DataFrame
-
 from densemine.miners.conjunctive.mining import mine_conjunctive
 from densemine.miners.conjunctive.parameters import ConjunctiveParameters
 from densemine.parameters.option import Number, Sizes
-from densemine.results.result import Result
+from densemine.readers.in_memory.inputs import Data, as_relation
+from densemine.results.result import Result, with_input
 from densemine.spark.workspace import Folder
 
 
 def conjunctive(
-    pairs: DataFrame,
+    pairs: Data,
     *,
     k: int = ConjunctiveParameters.k,
     epsilon: Number = ConjunctiveParameters.epsilon,
@@ -29,6 +28,7 @@ def conjunctive(
 
     Args:
         pairs: Two columns of labels: points, then attributes.
+            A Spark, pandas or polars DataFrame, an Arrow table, a SciPy sparse matrix or a networkx graph.
         k: The maximum number of clusters, up to 1,000.
         epsilon: The fraction of a rule's attributes that a member may lack, from 0 to below 1.
         delta: A cluster is dropped as covered if at most this fraction of its pairs lie outside a larger cluster.
@@ -64,4 +64,5 @@ def conjunctive(
     parameters = ConjunctiveParameters(
         k=k, epsilon=epsilon, delta=delta, cover=cover, min_size=min_size, noisy=noisy, seed=seed, top=top
     )
-    return mine_conjunctive(pairs, parameters, scratch)
+    rows = as_relation(pairs, parameters.recorded())
+    return with_input(mine_conjunctive(rows, parameters, scratch), rows)

@@ -9,7 +9,9 @@ from densemine.miners.prime_clusters.parameters import BiclusterParameters, Prim
 from densemine.miners.prime_clusters.plans import mine_by_plan
 from densemine.miners.prime_clusters.problem import Problem
 from densemine.parameters.option import Parameters, flag_name, sizes_by_mode
+from densemine.readers.in_memory.inputs import Data, as_relation
 from densemine.results.contents import damaged_result
+from densemine.results.mode_types import record_appended_types
 from densemine.results.publishing import Publication
 from densemine.results.result import Result, not_appendable, result_of, tables_of
 from densemine.results.run import Run
@@ -34,7 +36,7 @@ def mine_primes(rows: DataFrame, parameters: PrimeParameters, scratch: Folder | 
 
 
 def append_rows(
-    publication: Publication, rows: DataFrame, given: Parameters | None, scratch: Folder | None
+    publication: Publication, rows: Data, given: Parameters | None, scratch: Folder | None
 ) -> Result | None:
     """Add `rows` to the result that `publication` is to replace. Return None if none of them is new.
 
@@ -42,6 +44,7 @@ def append_rows(
     """
     output = publication.output
     earlier = result_of(output, publication.earlier_result())
+    rows = as_relation(rows, earlier.run["parameters"], output.spark, is_addition=True)
     problem = _problem_of(earlier, str(output), modes_of(rows), given)
     with Workspace(output.spark, scratch) as work:
         with work.phase("finding the new tuples"):
@@ -55,7 +58,10 @@ def append_rows(
                 log.warning(f"Skipped {blank:,} of {read:,} rows, which have an empty label.")
             work.close()
             return None
-        return _with_relation(work, known.unionByName(new), problem, row_counts(read, used=count, blank=blank), earlier)
+        counts = row_counts(read, used=count, blank=blank)
+        result = _with_relation(work, known.unionByName(new), problem, counts, earlier)
+    record_appended_types(result.run, rows, earlier.run)
+    return result
 
 
 def _check_graph(pairs: DataFrame, run: Run, folder: str) -> None:

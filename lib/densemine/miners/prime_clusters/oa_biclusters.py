@@ -1,16 +1,15 @@
 """OA-biclusters."""
 
-from pyspark.sql import DataFrame
-
 from densemine.miners.prime_clusters.mining import mine_primes
 from densemine.miners.prime_clusters.parameters import BiclusterParameters
 from densemine.parameters.option import Number, Sizes
-from densemine.results.result import Result
+from densemine.readers.in_memory.inputs import Data, as_relation
+from densemine.results.result import Result, with_input
 from densemine.spark.workspace import Folder
 
 
 def oa_biclusters(
-    pairs: DataFrame,
+    pairs: Data,
     *,
     min_density: Number = BiclusterParameters.min_density,
     min_size: Sizes = BiclusterParameters.min_size,
@@ -28,6 +27,7 @@ def oa_biclusters(
 
     Args:
         pairs: Two columns of labels: the objects and their attributes. Repeated rows count once.
+            A Spark, pandas or polars DataFrame, an Arrow table, a SciPy sparse matrix or a networkx graph.
         min_density: Keep the clusters that are at least this full. The test is exact, and `"2/3"` is allowed.
         min_size: The least number of members in each mode: one size for all modes or one per mode, each a count or a
             share of the mode's members such as `"5%"`.
@@ -75,4 +75,5 @@ def oa_biclusters(
         blocks=blocks,
         append=append,
     )
-    return mine_primes(pairs, parameters, scratch)
+    rows = as_relation(pairs, parameters.recorded())
+    return with_input(mine_primes(rows, parameters, scratch), rows)

@@ -1,16 +1,15 @@
 """Prime n-clusters."""
 
-from pyspark.sql import DataFrame
-
 from densemine.miners.prime_clusters.mining import mine_primes
 from densemine.miners.prime_clusters.parameters import PrimeParameters
 from densemine.parameters.option import Number, Sizes
-from densemine.results.result import Result
+from densemine.readers.in_memory.inputs import Data, as_relation
+from densemine.results.result import Result, with_input
 from densemine.spark.workspace import Folder
 
 
 def prime_clusters(
-    tuples: DataFrame,
+    tuples: Data,
     *,
     min_density: Number = PrimeParameters.min_density,
     min_size: Sizes = PrimeParameters.min_size,
@@ -25,6 +24,7 @@ def prime_clusters(
 
     Args:
         tuples: 2 to 16 columns of labels, one per mode. Repeated rows count once.
+            A Spark, pandas or polars DataFrame, an Arrow table, a SciPy sparse matrix or a networkx graph.
         min_density: Keep the clusters that are at least this full. The test is exact, and `"2/3"` is allowed.
         min_size: The least number of members in each mode: one size for all modes or one per mode, each a count or a
             share of the mode's members such as `"5%"`.
@@ -64,4 +64,5 @@ def prime_clusters(
         blocks=blocks,
         append=append,
     )
-    return mine_primes(tuples, parameters, scratch)
+    rows = as_relation(tuples, parameters.recorded())
+    return with_input(mine_primes(rows, parameters, scratch), rows)
