@@ -24,9 +24,9 @@ def run(call: Call) -> None:
 
 JOB = Tool(
     name="export",
-    purpose="Write a result's clusters with their labels, best first: CSV, Excel, JSON Lines or GMT.",
+    purpose="Write a result's clusters with their labels, best first: CSV, Excel, JSON Lines, GMT or GraphML.",
     details="A local result is read without starting Spark. In CSV, each set is a JSON array in one cell.\n"
-    "For a spreadsheet, give --format xlsx.",
+    "The output's name chooses the format: groups.xlsx for a spreadsheet, groups.graphml for Cytoscape or Gephi.",
     groups={"what to write": ExportOptions},
     run=run,
 )

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import networkx as nx
 import openpyxl
 import pytest
 
@@ -64,11 +65,30 @@ def test_csv_lists_members_in_reading_order(tmp_path):
     assert (row["woman"], row["event"]) == ('["Eve","Ruth"]', '["9","11","E7","E10"]')
 
 
+def test_graphml_links_each_cluster_to_its_members(result):
+    graph = nx.parse_graphml(exported(result, "best.graphml", "--top", 2))
+    clusters = {data["rank"]: node for node, data in graph.nodes(data=True) if data["kind"] == "cluster"}
+    members = {rank: "".join(graph.nodes[end]["name"] for end in graph[node]) for rank, node in clusters.items()}
+    assert members == {1: "abcdxyz", 2: "abcxy"}
+    assert len(graph) == 2 + 7
+    assert (graph.nodes[clusters[1]]["score"], graph.nodes[clusters[1]]["density"]) == (9, 0.75)
+
+
+@pytest.mark.parametrize("one_mode", [None, "reflexive"])
+def test_graphml_keeps_labels_as_text_and_modes_apart(tmp_path, one_mode):
+    labels = ["007", "a\rb", *HOSTILE]
+    result = write_result(tmp_path / "result", ["<u>", "v"], [(labels, ["007"])], parameters={"one_mode": one_mode})
+    nodes = nx.parse_graphml(exported(result, "out.xml", "--format", "graphml")).nodes.values()
+    expected = [("vertex" if one_mode else "<u>", label.replace("\x1b", "\\x1b")) for label in labels]
+    expected += [("cluster", "cluster 1"), *([] if one_mode else [("v", "007")])]
+    assert sorted((data["kind"], data["label"]) for data in nodes) == sorted(expected)
+
+
 def test_a_workbook_has_one_row_per_cluster_and_one_per_member(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("densemine.analysis.export._SLOW_SHEET_LABELS", 7)
     labels, long = ["007", "=1+1", "E7", "E10", "\x1b"], "x" * 20_000
     result = write_result(tmp_path / "result", ["user", "=item"], [(labels, "x"), (["#N/A"], [long])])
-    run_job("export", "--result", result, "--format", "xlsx", "--output", tmp_path / "out.xlsx")
+    run_job("export", "--result", result, "--output", tmp_path / "out.xlsx")
     assert "of 8 members can take a minute" in capsys.readouterr().err
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     heading, first, second = book["clusters"].values
@@ -83,7 +103,7 @@ def test_a_workbook_has_one_row_per_cluster_and_one_per_member(tmp_path, monkeyp
 
 
 def test_a_suffix_of_another_format_gets_csv_and_a_warning(result, capsys):
-    assert exported(result, "out.xlsx") == exported(result, "out.xlsx", "--format", "csv") == exported(result, "out")
+    assert exported(result, "out.xls") == exported(result, "out.xls", "--format", "csv") == exported(result, "out")
     assert capsys.readouterr().err.count("is plain CSV") == 1
 
 

@@ -1,4 +1,4 @@
-"""A result's best clusters with their labels inline, as CSV, JSON Lines, GMT or an Excel workbook."""
+"""A result's best clusters with their labels inline, as CSV, JSON Lines, GMT, GraphML or an Excel workbook."""
 
 import csv
 import json
@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from densemine.analysis.membership_graph import write_graphml
 from densemine.analysis.parameters import ExportOptions
 from densemine.errors import InputError
 from densemine.readers.columns import find_column
@@ -24,8 +25,15 @@ MAX_INLINE_LABELS = 50_000_000
 MAX_SHEET_LABELS = 1_048_575  # Excel's limit on rows, less the heading
 _SLOW_SHEET_LABELS = 200_000
 _BATCH_ROWS = 1 << 16
-_SUFFIXES = {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".gmt": "gmt"}
-_MISLEADING_SUFFIXES = (".xls", ".xlsx", ".xlsm", ".ods", ".tsv", ".parquet", ".html", ".gz", ".zip")
+_SUFFIXES = {
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+    ".json": "jsonl",
+    ".gmt": "gmt",
+    ".xlsx": "xlsx",
+    ".graphml": "graphml",
+}
+_MISLEADING_SUFFIXES = (".xls", ".xlsm", ".ods", ".tsv", ".parquet", ".html", ".xml", ".gml", ".gexf", ".gz", ".zip")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _FORMULA = re.compile(r'(?![+-]\d+(\.\d+)?$)[=+@"-]')
 
@@ -44,6 +52,9 @@ def export(run: Run, tables: Tables, options: ExportOptions, file: TextIO) -> Be
     _check_inline_size(sizes.sum(axis=1) if listed is None else sizes[:, listed], limit)
     if listed is not None:
         _write_gmt(best, listed, file)
+        return best
+    if format == "graphml":
+        write_graphml(best, run["modes"], _measures(best.clusters), bool(run["parameters"].get("one_mode")), file)
         return best
     names = _column_names(run["modes"], best.clusters)
     if format == "xlsx":
@@ -69,7 +80,8 @@ def _format_by_name(output: str) -> str:
     suffix = "." + PurePath(output).name.lower().rpartition(".")[2]
     if suffix in _MISLEADING_SUFFIXES:
         logging.getLogger("densemine").warning(
-            f"{output} is plain CSV, despite its name. --format xlsx gives a workbook; the others are jsonl and gmt."
+            f"{output} is plain CSV, despite its name. "
+            "A name that ends in .xlsx, .jsonl, .gmt or .graphml gives that format."
         )
     return _SUFFIXES.get(suffix, "csv")
 

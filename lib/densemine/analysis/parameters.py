@@ -10,7 +10,7 @@ from densemine.parameters.option import Parameters, exact, integer, one_of, opti
 from densemine.parameters.reading import column_list, name_or_position
 
 MAX_REPORTED = 1_000
-EXPORT_FORMATS = ("csv", "xlsx", "jsonl", "gmt")
+EXPORT_FORMATS = ("csv", "xlsx", "jsonl", "gmt", "graphml")
 
 
 @dataclass(frozen=True)
