@@ -1,6 +1,9 @@
 import subprocess
 import sys
 
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -37,3 +40,17 @@ def test_of_a_bad_batch_nothing_is_taken(batch):
 def test_it_needs_no_spark():
     program = "import sys, densemine; densemine.OnlineClusters(2); sys.exit('pyspark' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_a_table_gives_its_rows_and_names_the_modes():
+    rows = [("owl", True, 1e7), ("owl", False, 1e7), ("fox", True, 0.5)]
+    frame, by_rows = pd.DataFrame(rows, columns=["animal", "wild", "size"]), OnlineClusters(["animal", "wild", "size"])
+    by_rows.add(rows)
+    assert by_rows.clusters().iloc[0, 1:4].tolist() == [["owl"], ["false", "true"], ["1.0E7"]]
+    for convert in (pd.DataFrame, pa.Table.from_pandas, pl.from_pandas):
+        online = OnlineClusters()
+        online.add(convert(frame[:2]))
+        online.add(convert(frame[["size", "animal", "wild"]][2:]))
+        assert online.clusters().equals(by_rows.clusters())
+        with pytest.raises(InputError, match="has the columns animal, wild, but the modes are"):
+            online.add(convert(frame[["animal", "wild"]]))

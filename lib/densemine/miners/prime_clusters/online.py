@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import nullcontext
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pyarrow as pa
 
 from densemine.errors import InputError
 from densemine.kernels.coding import code_in_memory
+from densemine.kernels.label_text import label_text
 from densemine.kernels.labels import Labels
 from densemine.kernels.messages import Inbox, LocalMessages
 from densemine.kernels.overlap import BEST_FIRST
@@ -30,6 +32,8 @@ from densemine.miners.prime_clusters.parameters import PrimeParameters
 from densemine.miners.prime_clusters.selected import Selected, Settings
 from densemine.miners.prime_clusters.tuples import TUPLE_INDEXER, mine_tuples
 from densemine.parameters.option import Number
+from densemine.readers.columns import listed
+from densemine.readers.in_memory.tables import as_table, is_spark_frame
 from densemine.results.best import Best
 
 
@@ -41,7 +45,7 @@ class OnlineClusters:
     `clusters` resolves them all at once with the jobs' kernels.
 
     Args:
-        modes: The names of the modes, or their number. By default the first tuple decides.
+        modes: The names of the modes, or their number. By default the first tuple or table decides.
 
     Raises:
         InputError: There are not 2 to 16 modes with distinct names.
@@ -62,11 +66,13 @@ class OnlineClusters:
         self._tuples: set[tuple[Hashable, ...]] = set()
         self._counted: tuple[int, Selected[LocalMessages] | None] = (0, None)  # for how many tuples
 
-    def add(self, tuples: Iterable[Sequence[Hashable]]) -> None:
+    def add(self, tuples: Iterable[Sequence[Hashable]] | Any) -> None:
         """Take in `tuples`, in constant time each.
 
         Args:
-            tuples: Rows with one label per mode. Labels are compared as text.
+            tuples: Rows with one label per mode, or what the miners take from memory: a pandas or polars DataFrame, an
+                Arrow table, a SciPy sparse matrix or a networkx graph. Labels are compared as the miners' text for
+                them. Columns that have the modes' names may be in any order.
 
         Raises:
             InputError: A row is no tuple of labels, or has the wrong length. Then none of the rows is taken.
@@ -77,9 +83,15 @@ class OnlineClusters:
             >>> online.clusters()["mode_1"].tolist()
             [['fox', 'owl']]
         """
-        batch = list(tuples)
-        if not batch:
-            return
+        if is_spark_frame(tuples):
+            raise InputError("OnlineClusters works without Spark. Add frame.toPandas(), or use prime_clusters.")
+        # A Series has no columns, so like any other sequence it is taken to hold rows.
+        if not isinstance(tuples, pd.Series) and (table := as_table(tuples, {}, is_addition=True)) is not None:
+            self._add_table(table)
+        elif batch := list(tuples):
+            self._add_rows(batch)
+
+    def _add_rows(self, batch: list[Sequence[Hashable]]) -> None:
         try:
             if any(issubclass(kind, str | bytes) for kind in set(map(type, batch))):
                 raise TypeError
@@ -92,6 +104,16 @@ class OnlineClusters:
             raise InputError(f"The tuple {odd!r} has {len(odd)} labels, but there are {len(modes)} modes.")
         self._modes = modes
         self._tuples |= distinct
+
+    def _add_table(self, table: pa.Table) -> None:
+        modes = self._modes or _mode_names(table.column_names)
+        if table.num_columns != len(modes):
+            raise InputError(
+                f"The table has the columns {listed(table.column_names)}, but the modes are {listed(modes)}."
+            )
+        columns = (table.select(modes) if {*modes} == {*table.column_names} else table).columns
+        self._modes = modes
+        self._tuples.update(zip(*map(_values, columns), strict=True))
 
     def clusters(self, min_density: Number = PrimeParameters.min_density) -> pd.DataFrame:
         """Return the clusters of all tuples so far. A tuple with a blank label is left out.
@@ -115,7 +137,7 @@ class OnlineClusters:
         criteria, modes = Criteria(PrimeParameters(min_density=min_density).min_density, [1]), self._modes or []
         if self._counted[0] != len(self._tuples):
             columns = [
-                pa.array([None if x is None else str(x) for x in own], pa.large_string())
+                pa.array([x if type(x) is str else _label(x) for x in own], pa.large_string())
                 for own in zip(*self._tuples, strict=True)
             ]
             self._counted = (len(self._tuples), _count(code_columns(columns)[0]))
@@ -128,6 +150,23 @@ class OnlineClusters:
             inbox = Inbox([to_write, *everything.for_sets.collect(Labels), *everything.for_sets.collect(PrimeSets)])
             sets = pa.Table.from_batches(set_batches(0, inbox, modes, 1), SETS_SCHEMA)
         return Best(clusters.sort_by(BEST_FIRST), sets).to_pandas(modes)
+
+
+def _values(column: pa.ChunkedArray) -> list[Hashable]:
+    """Return the values of `column`, as text unless they are integers: to a set, True and 1.0 would both be 1."""
+    if pa.types.is_integer(column.type) or pa.types.is_string(column.type):
+        return list(column.to_pylist())
+    values = column.to_pylist()
+    return [None if x is None else _label(np.float32(x) if column.type == pa.float32() else x) for x in values]
+
+
+def _label(value: object) -> str | None:
+    if value is None:
+        return None
+    try:
+        return str(value) if type(value) is int else label_text(value)
+    except InputError:  # bytes that are not UTF-8, which `add` has already taken
+        return str(value)
 
 
 def _count(relation: CodedRelation) -> Selected[LocalMessages] | None:

@@ -19,7 +19,8 @@ from densemine.readers.in_memory.frames import (
     with_spark_types,
 )
 from densemine.readers.in_memory.graphs import is_graph
-from densemine.readers.in_memory.inputs import Data, advice_for, is_spark_frame, to_spark
+from densemine.readers.in_memory.inputs import Data, advice_for, to_spark
+from densemine.readers.in_memory.tables import is_spark_frame
 
 Chosen = Sequence[str | int] | str | None
 

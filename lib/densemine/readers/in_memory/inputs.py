@@ -9,8 +9,8 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType
 
 from densemine.errors import InputError
-from densemine.readers.in_memory.frames import frame_tuples, is_frame, numbered_mode, with_spark_types
-from densemine.readers.in_memory.graphs import PairOptions, graph_pairs, is_graph, is_matrix, matrix_pairs
+from densemine.readers.in_memory.frames import numbered_mode
+from densemine.readers.in_memory.tables import as_table, is_spark_frame
 from densemine.spark.distributing import distribute
 from densemine.spark.local_session import active_or_local_session
 
@@ -30,24 +30,12 @@ def as_relation(
     """
     if is_spark_frame(data):
         return _exploded(data, is_addition)
-    options = PairOptions.among(parameters)
-    if is_graph(data):
-        table = with_spark_types(graph_pairs(data, options))
-    elif is_matrix(data):
-        table = matrix_pairs(data, options)
-    elif is_frame(data):
-        table = frame_tuples(data, 3 if options.weight_column else 2, is_addition)
-    else:
+    if (table := as_table(data, parameters, is_addition)) is None:
         raise InputError(
             "The input must be a Spark, pandas or polars DataFrame, an Arrow table, a SciPy sparse matrix or a "
             f"networkx graph, not {type(data).__name__}. {advice_for(data, 'read_relation')}"
         )
     return to_spark(spark or active_or_local_session(), table)
-
-
-def is_spark_frame(data: object) -> bool:
-    """Tell whether `data` is a Spark DataFrame. In Spark 3.5 those of Spark Connect share no class with the others."""
-    return hasattr(type(data), "sparkSession") and hasattr(type(data), "toDF")
 
 
 def advice_for(data: object, reader: str) -> str:
