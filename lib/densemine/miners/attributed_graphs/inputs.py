@@ -2,9 +2,11 @@
 
 from densemine.miners.attributed_graphs.mining import mine_attributed
 from densemine.miners.attributed_graphs.parameters import AttributedParameters
+from densemine.miners.attributed_graphs.text_numbers import with_numbers_parsed
 from densemine.readers.in_memory.attributes import Chosen, as_attributes
 from densemine.readers.in_memory.graphs import is_graph
-from densemine.readers.in_memory.inputs import OF_A_GRAPH, Data, as_relation, is_spark_frame
+from densemine.readers.in_memory.inputs import OF_A_GRAPH, Data, as_relation
+from densemine.readers.in_memory.tables import is_spark_frame
 from densemine.results.result import Result, with_graph
 from densemine.spark.workspace import Folder
 
@@ -27,5 +29,6 @@ def mine_given(
         result = mine_attributed(edges, None, id_column, dimensions, parameters=parameters, scratch=scratch)
     else:
         attributes = as_attributes(attributes, edges.sparkSession, id_column, dimensions)
+        attributes = with_numbers_parsed(attributes, parameters.width)
         result = mine_attributed(edges, attributes, parameters=parameters, scratch=scratch)
     return with_graph(result, edges, attributes)

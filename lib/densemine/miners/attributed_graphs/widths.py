@@ -13,19 +13,28 @@ from densemine.miners.attributed_graphs.attributes import Dimensions
 from densemine.miners.attributed_graphs.parameters import OTHERS, AttributedParameters
 from densemine.readers.columns import find_columns, listed
 
+Width = Fraction | dict[str, Fraction] | None  # as the option is parsed
+
 SAMPLE_CELLS = 1 << 22  # the most differences between values that a suggestion is based on
 
 
-def given_widths(width: Fraction | dict[str, Fraction] | None, dimensions: Dimensions) -> list[Fraction | None]:
+def given_widths(width: Width, dimensions: Dimensions) -> list[Fraction | None]:
     """Return the `width` of each of the numeric `dimensions`, in the unit of `--scale`, or None where it has none."""
-    named = dict(width) if isinstance(width, dict) else {OTHERS: width}
-    widths: list[Fraction | None] = [named.pop(OTHERS, None)] * len(dimensions.numeric)
-    for name, index in zip(named, _indices(list(named), dimensions.names), strict=True):
-        if index < len(widths):
-            widths[index] = named[name]
-        elif named[name]:
-            raise InputError(f'"{name}" holds text, whose values agree only when equal. Take it out of --width.')
-    return widths
+    named, others = widths_by_index(width, dimensions.names)
+    for index, own in named.items():
+        if own and index >= len(dimensions.numeric):
+            raise InputError(
+                f'"{dimensions.names[index]}" holds text, whose values agree only when equal. Take it out of --width.'
+            )
+    return [named.get(index, others) for index in range(len(dimensions.numeric))]
+
+
+def widths_by_index(width: Width, names: list[str]) -> tuple[dict[int, Fraction], Fraction | None]:
+    """Return the widths that `width` gives by name, by their index in `names`, and its width for the others."""
+    if not isinstance(width, dict):
+        return {}, width
+    named = {name: own for name, own in width.items() if name != OTHERS}
+    return dict(zip(_indices(list(named), names), named.values(), strict=True)), width.get(OTHERS)
 
 
 def _indices(wanted: list[str], names: list[str]) -> list[int]:
