@@ -9,7 +9,8 @@ from densemine.parameters.reading import Reading
 def run(call: Call) -> None:
     from densemine.analysis.evaluation import evaluate_against
     from densemine.analysis.opening import open_stored
-    from densemine.cli.results import origin_of, output_file
+    from densemine.analysis.output_file import output_file
+    from densemine.cli.results import origin_of
 
     files, parameters = call[EvaluateFiles], call[EvaluateParameters]
     result = open_stored(files.result, lambda: call.spark)
@@ -18,7 +19,7 @@ def run(call: Call) -> None:
     if files.output is None:
         call.print(as_json(evaluate_against(result, origin, truth, concepts, parameters)), always=True)
         return
-    with output_file(call, files.output, result.run, files.result, call[MinedInput]) as file:
+    with output_file(lambda: call.spark, files.output, result.run, files.result, call[MinedInput]) as file:
         measures = evaluate_against(result, origin, truth, concepts, parameters)
         print(as_json(measures), file=file)
     call.print("\n".join([*sweep_table(measures.get("sweep", [])), f"The measures are in {files.output}."]))

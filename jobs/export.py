@@ -8,11 +8,11 @@ from densemine.miners.catalog import entry_of
 def run(call: Call) -> None:
     from densemine.analysis.export import export
     from densemine.analysis.opening import open_stored
-    from densemine.cli.results import output_file
+    from densemine.analysis.output_file import output_file
 
     options = call[ExportOptions]
     stored = open_stored(options.result, lambda: call.spark)
-    with output_file(call, options.output, stored.run, options.result) as file:
+    with output_file(lambda: call.spark, options.output, stored.run, options.result) as file:
         best = export(stored.run, stored.tables, options, file)
     written = f"Wrote {best.clusters.num_rows:,} of {stored.run['summary']['clusters']:,} clusters to {options.output}."
     passed_over = f" Near-copies passed over: {best.passed_over:,}." if best.passed_over else ""

@@ -7,15 +7,16 @@ from densemine.parameters.reading import Reading
 
 def run(call: Call) -> None:
     from densemine.analysis.opening import open_stored
-    from densemine.analysis.report.page import report
+    from densemine.analysis.output_file import output_file
+    from densemine.analysis.report.page import render_report
     from densemine.cli.progress import printable
-    from densemine.cli.results import job_of, origin_of, output_file
+    from densemine.cli.results import job_of, origin_of
 
     options = call[ReportOptions]
     stored = open_stored(options.result, lambda: call.spark)
     job, origin = job_of(stored.run), origin_of(stored, call)
-    with output_file(call, options.output, stored.run, options.result, call[MinedInput]) as file:
-        page = report(stored, origin, options, job.if_empty if job else "")
+    with output_file(lambda: call.spark, options.output, stored.run, options.result, call[MinedInput]) as file:
+        page = render_report(stored, origin, options, options.result, job.if_empty if job else "")
         file.write(page.html)
     written = (
         f"The report is in {options.output}. It shows {page.shown:,} of {stored.run['summary']['clusters']:,} clusters."

@@ -24,7 +24,7 @@ PUBLIC = {name: getattr(densemine, name) for name in densemine.__all__}
 PUBLIC |= {
     f"{kind.__name__}.{name}": member
     for kind in (densemine.Result, densemine.OnlineClusters)
-    for name, member in vars(kind).items()
+    for name, member in inspect.getmembers(kind)
     if not name.startswith("_")
 }
 

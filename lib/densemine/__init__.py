@@ -10,6 +10,8 @@ from densemine.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from densemine.analysis.evaluation import evaluate as evaluate
+    from densemine.analysis.exporting import export as export
+    from densemine.analysis.report.report import report as report
     from densemine.errors import InputError as InputError
     from densemine.loading import load_result as load_result
     from densemine.miners.attributed_graphs.dcb import dcb as dcb
@@ -20,7 +22,9 @@ if TYPE_CHECKING:
     from densemine.miners.prime_clusters.oa_biclusters import oa_biclusters as oa_biclusters
     from densemine.miners.prime_clusters.online import OnlineClusters as OnlineClusters
     from densemine.miners.prime_clusters.prime_clusters import prime_clusters as prime_clusters
+    from densemine.readers.read_attributes import read_attributes as read_attributes
     from densemine.readers.relation import read_relation as read_relation
+    from densemine.results.hex_ids import with_hex_ids as with_hex_ids
     from densemine.results.result import Result as Result
 else:
     from densemine.lazy_imports import deferred_imports as _deferred_imports

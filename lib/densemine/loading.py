@@ -30,7 +30,7 @@ def load_result(spark: SparkSession, path: Folder) -> Result:
         >>> with densemine.oa_biclusters(pairs) as result:
         ...     result.write(f"{folder}/groups")
         >>> densemine.load_result(spark, f"{folder}/groups")
-        <Result of oa-biclusters: 1 clusters of user × item>
+        <Result of oa-biclusters: 1 cluster of user × item>
     """
     return open_result(spark, path, append_rows)
 

@@ -2,6 +2,7 @@ from itertools import product
 
 import pytest
 
+from densemine.analysis.report.page import Report
 from densemine.cli.summary import _number
 from tests.analysis.browser import CHROMIUM, opened, running_browser
 from tests.analysis.folders import HOSTILE, write_input, write_result
@@ -101,3 +102,12 @@ def test_hostile_labels_show_as_text(browser, tmp_path):
         page.fill("#search", "</script><img")
         assert page.locator("mark").all_text_contents() == [HOSTILE[1]] * 2
         assert page.evaluate("[window.harmed, document.images.length, document.scripts.length]") == [None, 0, 2]
+
+
+def test_the_page_works_in_the_frame_that_a_notebook_shows(browser, tmp_path):
+    html, _ = page_of(write_result(tmp_path / "result", ["a", "b"], [(HOSTILE, "x"), ("b", "y")], job="concepts"))
+    (tmp_path / "notebook.html").write_text(f"<meta charset='utf-8'>{Report(html, 2, [])._repr_html_()}")
+    with opened(browser, tmp_path / "notebook.html") as page:
+        frame = page.frame_locator("iframe")
+        frame.locator("#detail figure").wait_for()
+        assert ranks(frame) == [1, 2]

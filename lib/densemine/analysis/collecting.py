@@ -18,7 +18,8 @@ from densemine.kernels.batches import joined_batches
 from densemine.kernels.csr import Csr
 from densemine.kernels.ids import id_order, ids_from_arrow
 from densemine.kernels.tuples import offsets_of
-from densemine.results.best import SparkTables, Tables
+from densemine.results.best import Tables
+from densemine.results.queries import readable
 from densemine.results.result import Result
 from densemine.spark.collecting import gathered
 from densemine.spark.compatibility import to_arrow
@@ -63,7 +64,7 @@ class SparkResult:
     def __init__(self, result: Result) -> None:
         self._result = result
         self.run = result.run
-        self.tables: Tables = SparkTables(result.clusters, result.sets)
+        self.tables: Tables = readable(result)
 
     def count(self, name: str) -> int:
         return self.table(name).count()

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import DataFrame
 
+from densemine.analysis.arguments import check_result, origin_given
 from densemine.analysis.collecting import Collected, SparkResult, Vocabulary, collect_result
 from densemine.analysis.kernels.family import Family
 from densemine.analysis.measures import Json, Measures, min_mean_max
@@ -22,7 +22,8 @@ from densemine.analysis.stored import StoredResult, thresholds_from
 from densemine.errors import InputError
 from densemine.kernels.arrays import FloatArray, IntArray, LongArray
 from densemine.miners.catalog import entry_of
-from densemine.results.result import Result, tables_of
+from densemine.readers.in_memory.inputs import Data
+from densemine.results.result import Result
 from densemine.results.run import Run
 from densemine.spark.workspace import Workspace, log
 
@@ -31,10 +32,10 @@ SWEEP_STEPS = 20
 
 def evaluate(
     result: Result,
-    input: DataFrame | None = None,
+    input: Data | None = None,
     *,
-    edges: DataFrame | None = None,
-    attributes: DataFrame | None = None,
+    edges: Data | None = None,
+    attributes: Data | None = None,
     truth: Result | None = None,
     concepts: Result | None = None,
     sweep: bool = EvaluateParameters.sweep,
@@ -46,7 +47,7 @@ def evaluate(
 
     Args:
         result: The result of any miner, or of `load_result`.
-        input: The DataFrame that the miner was given. By default, the tuples that the result keeps are used, or else
+        input: The data that the miner was given. By default, the tuples that the result keeps are used, or else
             the files that its run.json names. Without any input, coverage and stability are left out.
         edges: In place of `input`, the edges that `gamer` or `dcb` was given.
         attributes: The vertex attributes that `gamer` or `dcb` was given.
@@ -90,24 +91,11 @@ def evaluate(
         (2014), for F1.
     """
     parameters = EvaluateParameters(sweep=sweep, stability=stability)
-    for name, value, kind in (
-        ("result", result, Result),
-        ("input", input, DataFrame | None),
-        ("edges", edges, DataFrame | None),
-        ("attributes", attributes, DataFrame | None),
-        ("truth", truth, Result | None),
-        ("concepts", concepts, Result | None),
-    ):
-        if not isinstance(value, kind):
-            raise InputError(f"`{name}` cannot be a {type(value).__name__}. See load_result and read_relation.")
-    kept = result.table("relation") if "relation" in tables_of(result) else None
-    frames = {
-        "input": kept if input is None else input,
-        "edges": input if edges is None else edges,
-        "attributes": attributes,
-    }
-    substitutes = {role: (lambda frame=frame: frame) for role, frame in frames.items() if frame is not None}
-    origin = Origin(result.run, lambda: result.clusters.sparkSession, substitutes)
+    check_result("result", result)
+    for name, other in {"truth": truth, "concepts": concepts}.items():
+        if other is not None:
+            check_result(name, other)
+    origin = origin_given(result, input, edges, attributes)
     hidden, boxes = (SparkResult(other) if other else None for other in (truth, concepts))
     return evaluate_against(SparkResult(result), origin, hidden, boxes, parameters)
 

@@ -13,6 +13,14 @@ MAX_REPORTED = 1_000
 EXPORT_FORMATS = ("csv", "xlsx", "jsonl", "gmt", "graphml")
 
 
+def file_name(output: object) -> str:
+    """Check the argument `output` of a public function."""
+    try:
+        return path(output)
+    except ValueError:
+        raise InputError(f"`output` must be the path of a file, not {type(output).__name__}.") from None
+
+
 @dataclass(frozen=True)
 class OfResult(Parameters):
     result: str = option(None, path, "the folder that a mining job wrote", "DIR")
@@ -47,9 +55,14 @@ class EvaluateParameters(Parameters):
 
 
 @dataclass(frozen=True)
-class ReportOptions(ToFile):
+class ReportChoice(Parameters):
     top: int = option(100, integer(1), f"show the N best clusters, and at most {MAX_REPORTED:,}", "N")
     max_overlap: Any = max_overlap_option(0.5)
+
+
+@dataclass(frozen=True)
+class ReportOptions(ReportChoice, ToFile):
+    """The flags of the job, which also name the result and the file."""
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _REVERSIBLE = (
     T.DayTimeIntervalType,
     T.YearMonthIntervalType,
 )
-_INTEGERS = ["tinyint", "smallint", "int", "bigint"]
+INTEGERS = ["tinyint", "smallint", "int", "bigint"]
 
 
 def record_types(run: Run, rows: DataFrame, is_graph: bool = False) -> None:
@@ -48,7 +48,7 @@ def record_appended_types(run: Run, rows: DataFrame, earlier: Run) -> None:
     for place, (before, now) in enumerate(zip(types_of(earlier), types_of(run), strict=True)):
         if before != now or (now == TIMESTAMP and not same_zone):
             run["mode_types"][place] = TEXT
-            if TEXT not in (before, now) and not {before, now} <= {*_INTEGERS}:
+            if TEXT not in (before, now) and not {before, now} <= {*INTEGERS}:
                 change = f"is {now} here and was {before}" if before != now else "was mined in another time zone"
                 log.warning(f'The mode "{run["modes"][place]}" {change}, so equal values may be different labels.')
     if TIMESTAMP not in run["mode_types"]:
@@ -62,6 +62,6 @@ def types_of(run: Run) -> list[str]:
 
 def _of_both_ends(types: Sequence[str]) -> str:
     """Return the type of a graph's vertices, whose edges have ends of these two `types`."""
-    if {*types} <= {*_INTEGERS}:
-        return max(types, key=_INTEGERS.index)
+    if {*types} <= {*INTEGERS}:
+        return max(types, key=INTEGERS.index)
     return types[0] if types[0] == types[1] else TEXT

@@ -25,7 +25,7 @@ class Header(NamedTuple):
     command_note: str
 
 
-def header_of(run: Run, folder: str, if_empty: str) -> Header:
+def header_of(run: Run, folder: str | None, if_empty: str) -> Header:
     """Build the header for the result `run` in `folder`. `if_empty` is the job's advice if it found nothing."""
     count, paths = run["summary"]["clusters"], [path for read in run["inputs"][:1] for path in read.get("paths", [])]
     noun = entry_of(run).noun + ("" if count == 1 else "s")
@@ -37,9 +37,9 @@ def header_of(run: Run, folder: str, if_empty: str) -> Header:
         warnings.append(
             f"No cluster met the options under which this was mined, so there is nothing to draw. {if_empty}"
         )
-    facts = {"What was read": list(_read(run)), "What was found": list(_found(run, folder))}
+    facts = {"What was read": list(_read(run)), "What was found": list(_found(run, folder or "not written"))}
     facts = {heading: [(shortened(name), shortened(text)) for name, text in rows] for heading, rows in facts.items()}
-    command = [shortened(shlex.join(words), _LONGEST_OPTION) for words in _command(run, folder)]
+    command = [shortened(shlex.join(words), _LONGEST_OPTION) for words in _command(run, folder or "DIR")]
     return Header(shortened(f"{count:,} {noun}{place}"), warnings, facts, command, _command_note(run))
 
 

@@ -4,9 +4,11 @@ import base64
 import hashlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cache, partial
+from html import escape
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import Any
 
 import jinja2
 import pyarrow as pa
@@ -15,7 +17,7 @@ from jinja2.utils import htmlsafe_json_dumps
 
 from densemine.analysis.opening import as_arrow
 from densemine.analysis.origin import MissingInput, Origin, change_in
-from densemine.analysis.parameters import MAX_REPORTED, ReportOptions
+from densemine.analysis.parameters import MAX_REPORTED, ReportChoice
 from densemine.analysis.report import thresholds
 from densemine.analysis.report.distribution import charts
 from densemine.analysis.report.header import header_of, shortened
@@ -44,14 +46,24 @@ _JSON: dict[str, Any] = {"ensure_ascii": False, "separators": (",", ":")}
 Sets = Sequence[pa.Array]  # of one cluster
 
 
-class Report(NamedTuple):
-    html: str
-    shown: int
+@dataclass(frozen=True)
+class Report:
+    """A page that needs no other file. A notebook shows it inline."""
+
+    html: str = field(repr=False)
+    shown: int  # clusters
     omissions: list[str]
 
+    def _repr_html_(self) -> str:
+        """Put the page in a sandboxed frame, where its styles and scripts cannot reach the notebook."""
+        style = "width: 100%; height: 720px; border: 0"
+        return f'<iframe title="Report" sandbox="allow-scripts" style="{style}" srcdoc="{escape(self.html)}"></iframe>'
 
-def report(stored: StoredResult, origin: Origin, options: ReportOptions, if_empty: str) -> Report:
-    """Render the report of the result `stored`, whose input `origin` reads.
+
+def render_report(
+    stored: StoredResult, origin: Origin, options: ReportChoice, folder: str | None, if_empty: str = ""
+) -> Report:
+    """Render the report of the result `stored`, whose input `origin` reads. `folder` holds it, if it was written.
 
     `if_empty` is the job's advice to show if there are no clusters.
     """
@@ -66,7 +78,7 @@ def report(stored: StoredResult, origin: Origin, options: ReportOptions, if_empt
     environment.policies["json.dumps_kwargs"] = _JSON
     script = "\n".join(map(_asset, _SCRIPTS))
     html = environment.from_string(_asset("page.html")).render(
-        header=header_of(run, options.result, if_empty),
+        header=header_of(run, folder, if_empty),
         data=data,
         selection=_selection(best, total, top, options),
         omissions=omissions,
@@ -120,7 +132,7 @@ def _complete_density_curve(
                 omissions.append("The curve shows no coverage for a result of this size. evaluate --sweep gives it.")
 
 
-def _selection(best: Best, total: int, top: int, options: ReportOptions) -> str:
+def _selection(best: Best, total: int, top: int, options: ReportChoice) -> str:
     """Return the sentences above the table, which say how its clusters were selected."""
     shown = best.clusters.num_rows
     text = f"{shown:,} of {total:,}, by falling score."
