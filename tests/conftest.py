@@ -29,7 +29,8 @@ def spark(tmp_path_factory):
 
     properties = read_properties(shipped_properties("test.conf"))
     properties["spark.sql.warehouse.dir"] = str(tmp_path_factory.mktemp("warehouse"))
-    with running_spark("tests", [f"--conf={key}={value}" for key, value in properties.items()]) as session:
+    options = [] if "SPARK_REMOTE" in os.environ else [f"--conf={key}={value}" for key, value in properties.items()]
+    with running_spark("tests", options) as session:
         yield session
 
 

@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 from hypothesis import strategies as st
 
+from densemine.spark.compatibility import from_arrow, to_arrow
 from tests.miners.prime_clusters import naive
 
 
@@ -54,7 +55,7 @@ SHAPES = {
 
 def found(result):
     """{cluster: its row}. On the way it checks the ids, the sizes, and that `sets` holds each used set once."""
-    return checked_clusters(result.run, result.clusters.toArrow().to_pylist(), result.sets.toArrow().to_pylist())
+    return checked_clusters(result.run, to_arrow(result.clusters).to_pylist(), to_arrow(result.sets).to_pylist())
 
 
 def read_folder(folder):
@@ -99,4 +100,4 @@ def packed(cases):
 
 
 def frame_of(spark, rows):
-    return spark.createDataFrame(pa.table(dict(zip("abcdefghijklmnop", zip(*rows, strict=True), strict=False))))
+    return from_arrow(spark, pa.table(dict(zip("abcdefghijklmnop", zip(*rows, strict=True), strict=False))))

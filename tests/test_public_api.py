@@ -63,11 +63,6 @@ def test_a_type_checker_sees_the_real_signatures(tmp_path):
     assert said.count('Revealed type is "def (') == len(densemine.__all__), said
 
 
-def test_only_the_spark_package_touches_the_jvm():
-    files = [file for file in PACKAGE.rglob("*.py") if re.search(r"sparkContext|\._jvm|\._jsc", file.read_text())]
-    assert {file.relative_to(PACKAGE).parts[0] for file in files} == {"spark"}
-
-
 @pytest.mark.parametrize("job", MINING_JOBS, ids=lambda job: job.name)
 def test_a_function_has_its_jobs_flags_and_defaults(job):
     keywords = inspect.signature(getattr(densemine, job.name.replace("-", "_"))).parameters

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from densemine.installation import prepare_imports
+
 
 def deferred_imports(package: Any) -> tuple[list[str], Callable[[str], Any], Callable[[], list[str]]]:
     """Return `__all__`, `__getattr__` and `__dir__` for the package whose module spec is `package`."""
@@ -21,6 +23,7 @@ def deferred_imports(package: Any) -> tuple[list[str], Callable[[str], Any], Cal
     def attribute(name: str) -> Any:
         if name not in modules:
             raise AttributeError(f"module {package.name!r} has no attribute {name!r}")
+        prepare_imports()
         return getattr(import_module(modules[name]), name)
 
     return sorted(modules), attribute, lambda: sorted(modules)

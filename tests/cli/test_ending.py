@@ -75,7 +75,7 @@ def test_waiting_is_reported_again_and_again(monkeypatch, capsys, session, subje
     warnings, warn = threading.Semaphore(0), waiting.log.warning
     monkeypatch.setattr(waiting, "_SECONDS_BETWEEN_WARNINGS", 0.05)
     monkeypatch.setattr(waiting, "is_local", lambda spark: False)
-    monkeypatch.setattr(waiting, "_lacks_executors", lambda spark: True)
+    monkeypatch.setattr(waiting, "lacks_executors", lambda spark: True)
     monkeypatch.setattr(waiting.log, "warning", lambda message: (warn(message), warnings.release()))
     watch = waiting.ExecutorWatch()
     watch.spark = session

@@ -59,7 +59,7 @@ from densemine.spark.workspace import Workspace
 
 with running_spark("writing", sys.argv[2:]) as spark:
     schema = pa.schema({"n": pa.int64()})
-    rows = MappedPartitions.from_tasks(spark, 8, lambda part: [pa.record_batch({"n": [part]})], schema)
+    rows = MappedPartitions.from_tasks(spark, 8, lambda part: [pa.RecordBatch.from_pydict({"n": [part]})], schema)
     for table in (rows, rows.frame):
         try:
             run = new_run("job", Parameters(), "ab", {"clusters": 8})

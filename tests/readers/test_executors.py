@@ -17,6 +17,7 @@ from densemine.readers.inspection import inspection
 from densemine.readers.relation import open_relation
 from densemine.readers.text.layout import Layout
 from densemine.readers.text.table import DelimitedParser
+from densemine.spark.compatibility import to_arrow
 from tests.readers import writers
 from tests.readers.writers import delimited, save, tuples_of
 
@@ -42,7 +43,7 @@ def lake(spark, tmp_path):
 
 
 def rows_of(frame):
-    return Counter(tuples_of(frame.toArrow()))
+    return Counter(tuples_of(to_arrow(frame)))
 
 
 def test_a_folder_of_awkward_files_is_split_and_read_through_hadoop(spark, lake, tmp_path):

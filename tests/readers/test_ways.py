@@ -11,6 +11,7 @@ import pytest
 import densemine
 from densemine.parameters.reading import Reading
 from densemine.readers.attributes import local_attributes, open_attributes
+from densemine.spark.compatibility import to_arrow
 from tests.readers import writers
 from tests.readers.writers import delimited, read, save, tuples_of
 
@@ -153,4 +154,4 @@ def test_spark_gives_the_same_attributes(spark, tmp_path):
         rows = open_attributes(spark, save(tmp_path, name, TABLES[name]), Reading()).rows
         assert rows.columns[1:] == list(TABLE[0][1:])
         assert [kind for _, kind in rows.dtypes] == ["string", "double", "double", "string"]
-        assert tuples_of(rows.toArrow()) == TABLE[1:]
+        assert tuples_of(to_arrow(rows)) == TABLE[1:]

@@ -21,7 +21,7 @@ from densemine.results.members import result_from_members
 from densemine.results.publishing import publishing_to
 from densemine.results.result import publish, tables_of
 from densemine.results.run import new_run, run_from_json, run_to_json
-from densemine.spark.broadcast import driver_folder
+from densemine.spark.compatibility import files_folder, from_arrow
 from densemine.spark.hadoop import HadoopPath
 from densemine.spark.workspace import Workspace
 from tests.miners.prime_clusters import naive
@@ -96,7 +96,7 @@ def test_the_best_are_the_same_however_they_are_batched(results, tmp_path, monke
 def test_clusters_that_list_their_labels(spark, tmp_path, on_driver):
     members = [[["<b>", "x"], []], [["x", "<b>"], ["d"]], [["y"], ["d"]]]
     rows = pa.table({"members": members, "score": [3, 2, 1], "quality": [0.5] * 3})
-    listed = rows if on_driver else spark.createDataFrame(rows)
+    listed = rows if on_driver else from_arrow(spark, rows)
     with (
         Workspace(spark) as work,
         result_from_members(work, listed, new_run("job", Parameters(), "vd", {}), 2) as result,
@@ -114,19 +114,19 @@ def test_the_top_clusters_bring_their_own_sets_and_totals(spark, on_driver):
     masses = dict(zip(reversed(by_id), [5, 2, 2, 2, 2, 1], strict=True))
     rows = pa.table({"members": list(masses), "score": list(masses.values()), "mass": list(masses.values())})
     ranked = sorted(masses, key=lambda cluster: (-masses[cluster], naive.cluster_id(cluster)))
-    run, listed = new_run("job", Parameters(), "gm", {"mass": 14}), rows if on_driver else spark.createDataFrame(rows)
+    run, listed = new_run("job", Parameters(), "gm", {"mass": 14}), rows if on_driver else from_arrow(spark, rows)
     with Workspace(spark) as work, result_from_members(work, listed, run, 3) as result:
         assert set(found(result)) == {tuple(map(frozenset, cluster)) for cluster in ranked[:3]}
         assert result.run["summary"] == {"clusters": 3, "mass": 9}
 
 
 def test_a_closed_result_leaves_nothing(spark, tmp_path):
-    settings, broadcasts = spark.conf.getAll, set(driver_folder().iterdir())
+    settings, broadcasts = spark.conf.getAll, set(files_folder().iterdir())
     spark.sparkContext.setJobDescription("the caller's")
     for plan in ("broadcast", "partitioned"):
         with densemine.oa_biclusters(frame_of(spark, OLD), plan=plan, scratch=tmp_path) as result:
-            assert list(tmp_path.iterdir()) or set(driver_folder().iterdir()) > broadcasts
-        assert (list(tmp_path.iterdir()), set(driver_folder().iterdir())) == ([], broadcasts)
+            assert list(tmp_path.iterdir()) or set(files_folder().iterdir()) > broadcasts
+        assert (list(tmp_path.iterdir()), set(files_folder().iterdir())) == ([], broadcasts)
     assert spark.conf.getAll == settings
     assert spark.sparkContext._jsc.getPersistentRDDs().isEmpty()
     assert spark.sparkContext.getLocalProperty("spark.job.description") == "the caller's"

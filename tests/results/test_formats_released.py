@@ -10,6 +10,7 @@ import pytest
 import densemine
 from densemine import InputError
 from densemine.results.best import LocalTables, best_clusters
+from densemine.spark.compatibility import to_arrow
 from tests.miners.prime_clusters import naive
 from tests.relations import assert_equal, found, frame_of, read_folder
 
@@ -22,7 +23,7 @@ def test_it_opens_with_every_row(spark, folder):
     clusters, tables = read_folder(folder)
     result = densemine.load_result(spark, folder)
     assert found(result) == clusters != {}
-    assert {name: result.table(name).toArrow().to_pylist() for name in tables} == tables
+    assert {name: to_arrow(result.table(name)).to_pylist() for name in tables} == tables
     assert best_clusters(LocalTables(folder)).clusters.num_rows == len(clusters)
 
 

@@ -4,6 +4,7 @@ import pyarrow as pa
 import pytest
 
 from densemine.kernels.components import contract
+from densemine.spark.compatibility import from_arrow
 from densemine.spark.components import batch_by_size, connected_components
 from densemine.spark.labels import number_labels
 from densemine.spark.workspace import Workspace
@@ -30,7 +31,7 @@ def test_contraction_equals_networkx(seed):
 @pytest.mark.parametrize("one_task_edges", [100, 230, None])
 def test_components_equal_networkx(spark, one_task_edges):
     edges = scattered_edges(0)
-    frame = spark.createDataFrame(pa.table({"a": edges[:, 0], "b": edges[:, 1]})).repartition(3)
+    frame = from_arrow(spark, pa.table({"a": edges[:, 0], "b": edges[:, 1]})).repartition(3)
     workspace = Workspace(spark)
     found = connected_components(workspace, frame, one_task_edges)
     assert sorted(map(tuple, found.table.collect())) == sorted(expected_components(edges).items())
@@ -56,7 +57,7 @@ def test_large_components_come_first_and_small_ones_share(spark):
 
 def test_one_task_takes_many_edges_between_few_vertices_part_by_part(spark):
     edges = np.random.default_rng(0).integers(0, 15, (400, 2)) * 3 + np.arange(400)[:, None] % 3
-    frame = spark.createDataFrame(pa.table({"a": edges[:, 0], "b": edges[:, 1]})).repartition(3)
+    frame = from_arrow(spark, pa.table({"a": edges[:, 0], "b": edges[:, 1]})).repartition(3)
     workspace = Workspace(spark)
     found = connected_components(workspace, frame, one_task_edges=100)
     assert (dict(map(tuple, found.table.collect())), found.rounds) == (expected_components(edges), 0)

@@ -1,12 +1,7 @@
 import pytest
 
 from densemine.spark import memory
-
-
-class Properties(dict):
-    def getBoolean(self, name, default):
-        return self.get(name, str(default)).lower() == "true"
-
+from densemine.spark.submission import size_in_bytes
 
 DYNAMIC = {"spark.dynamicAllocation.enabled": "true", "spark.executor.cores": "4"}
 
@@ -21,7 +16,13 @@ DYNAMIC = {"spark.dynamicAllocation.enabled": "true", "spark.executor.cores": "4
         (DYNAMIC, 128),
     ],
 )
-def test_tasks_are_planned_for_the_cores_that_may_be_granted(spark, monkeypatch, properties, cores):
-    monkeypatch.setattr(memory, "is_local", lambda spark: False)
-    monkeypatch.setattr(memory, "_properties", lambda spark: Properties(properties))
-    assert memory.available_cores(spark) == cores
+def test_tasks_are_planned_for_the_cores_that_may_be_granted(monkeypatch, properties, cores):
+    monkeypatch.setattr(memory, "default_parallelism", lambda spark: 2)
+    monkeypatch.setattr(memory, "setting", lambda spark, name, default: properties.get(name, default))
+    assert memory.available_cores(None) == cores
+
+
+@pytest.mark.parametrize("text", ["0", "512", "512b", "3k", "3KB", " 8g ", "2t", "1p"])
+def test_a_size_is_read_as_spark_reads_it(spark, text):
+    assert size_in_bytes(text, "b") == spark._jvm.org.apache.spark.util.Utils.byteStringAsBytes(text)
+    assert size_in_bytes("512") == 512 << 20

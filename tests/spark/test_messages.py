@@ -9,8 +9,9 @@ from pyspark.sql import functions as F
 
 from densemine.kernels.csr import Csr
 from densemine.kernels.labels import Labels
-from densemine.spark.compatibility import partition_keys
+from densemine.spark.compatibility import from_arrow
 from densemine.spark.messages import DriverMessages, ShuffledMessages
+from densemine.spark.partition_keys import partition_keys
 from densemine.spark.tables import each_part, numbers
 from densemine.spark.workspace import Workspace
 
@@ -104,5 +105,5 @@ def test_the_last_kind_arrives_after_all_others(work):
 
 @pytest.mark.parametrize("partitions", [1, 3, 64, 1001])
 def test_partition_keys_follow_the_hash_of_spark(spark, partitions):
-    keys = spark.createDataFrame(pa.table({"key": pa.array(partition_keys(partitions), pa.int32())}))
+    keys = from_arrow(spark, pa.table({"key": pa.array(partition_keys(partitions), pa.int32())}))
     assert [row[0] for row in keys.select(F.pmod(F.hash("key"), F.lit(partitions))).collect()] == [*range(partitions)]

@@ -22,7 +22,7 @@ SCHEMA = pa.schema({"part": pa.int64()})
 def from_tasks(spark, parts=1, meanwhile=lambda part: None):
     def produce(part):
         meanwhile(part)
-        yield pa.record_batch({"part": [part] * (part + 1)})
+        yield pa.RecordBatch.from_pydict({"part": [part] * (part + 1)})
 
     return MappedPartitions.from_tasks(spark, parts, produce, SCHEMA)
 
@@ -95,7 +95,7 @@ def test_a_table_without_rows_still_has_its_columns(spark, tmp_path):
 def test_large_binary_cells_get_small_row_groups_without_dictionary_or_statistics(tmp_path):
     cells = pa.array([np.random.default_rng(0).bytes(16_000)] * 5_000 + [b""] * 20_000)
     with pa.OSFile(str(tmp_path / "file"), "wb") as sink:
-        write_parquet([pa.record_batch({"cell": cells})], pa.schema({"cell": pa.binary()}), sink, "file")
+        write_parquet([pa.RecordBatch.from_pydict({"cell": cells})], pa.schema({"cell": pa.binary()}), sink, "file")
     footer = pq.read_metadata(tmp_path / "file")
     groups = [footer.row_group(group) for group in range(footer.num_row_groups)]
     assert footer.num_rows == 25_000
@@ -105,14 +105,11 @@ def test_large_binary_cells_get_small_row_groups_without_dictionary_or_statistic
 
 @pytest.mark.parametrize("row_groups", [1, 2_000])
 def test_rows_are_counted_from_the_end_of_a_remote_file(tmp_path, row_groups):
-    class Remote:
-        local = None
-
-        def read_range(self, start, length):
-            return Path(tmp_path, "file").read_bytes()[start : start + length]
+    def read_range(start, length):
+        return Path(tmp_path, "file").read_bytes()[start : start + length]
 
     pq.write_table(pa.table({"n": np.arange(100_000)}), tmp_path / "file", row_group_size=100_000 // row_groups)
-    assert footer_rows(Remote(), (tmp_path / "file").stat().st_size) == 100_000
+    assert footer_rows(read_range, (tmp_path / "file").stat().st_size) == 100_000
 
 
 def test_pyarrow_gets_a_bucket_only_if_the_settings_leave_it_nothing_to_look_up():

@@ -15,6 +15,7 @@ from typing import NoReturn
 
 from densemine.cli.tool import Command, exit_code
 from densemine.errors import InputError
+from densemine.installation import prepare_imports, require_pyspark
 from densemine.spark.submission import SWITCHES, Submission, spark_home, write_code_zip
 from densemine.version import __version__
 
@@ -37,6 +38,8 @@ def _launch(words: list[str]) -> int:
         print(f"densemine {__version__}" if words == ["--version"] else _overview(), file=None if words else sys.stderr)
         return 0 if words else 2
     place = _place_of_job(words)
+    if "--help" not in words:
+        prepare_imports()
     submit_options, module, job_options = words[:place], import_module(job_modules()[words[place]]), words[place + 1 :]
     job: Command = module.JOB
     if "--help" not in job_options and (submission := Submission.of(submit_options)).in_cluster_mode:
@@ -63,6 +66,7 @@ def _place_of_job(words: list[str]) -> int:
 
 def _submit_to_cluster(submission: Submission, script: str, job_options: list[str]) -> int:
     """Run the job's `script` through spark-submit, which starts the driver on the cluster. Return the exit code."""
+    require_pyspark()
     with tempfile.TemporaryDirectory(prefix="densemine-") as folder:
         arguments = submission.arguments(verbose=False)
         if submission.needs_code:

@@ -114,7 +114,8 @@ class ProgressDisplay(logging.Handler):
     @contextmanager
     def following(self, spark: SparkSession) -> Iterator[None]:
         """Move the bar with the tasks of the running stages."""
-        from densemine.spark.session import start_thread, task_progress
+        from densemine.spark.compatibility import task_progress
+        from densemine.spark.session import start_thread
 
         stop = threading.Event()
 

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 from densemine.cli.flags import Groups, parse_flags
 from densemine.cli.progress import ProgressDisplay, printable
 from densemine.errors import InputError, RunError
+from densemine.installation import prepare_imports, require_pyspark
 from densemine.parameters.job import Display
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ class Call:
     @cached_property
     def spark(self) -> SparkSession:
         self._display.begin("starting Spark")
+        require_pyspark()
         from densemine.spark.daemon import load_libraries
         from densemine.spark.session import running_spark
 
@@ -81,6 +83,7 @@ class Command(ABC):
 
     def execute(self, words: Sequence[str], submit_options: Sequence[str] = ()) -> int:
         groups = self.parse(words)
+        prepare_imports()
         held = ExitStack()
         call = Call(self.name, groups, submit_options, held)
         try:

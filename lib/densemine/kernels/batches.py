@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 Batches = Iterable[pa.RecordBatch]
 
@@ -29,3 +30,8 @@ def joined_batches(batches: Batches, rows: float, size: float = math.inf) -> Ite
             waiting, waiting_rows, waiting_size = [], 0, 0
     if waiting_rows:
         yield pa.Table.from_batches(waiting)
+
+
+def null_where(condition: pa.Array, values: pa.Array) -> pa.Array:
+    """Replace `values` by null where `condition` holds. With a null scalar, older Arrow garbles a slice of text."""
+    return pc.if_else(condition, pa.nulls(len(values), values.type), values)

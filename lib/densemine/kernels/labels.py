@@ -1,6 +1,8 @@
 """Labels: their one clean form, and their integer codes."""
 
+import unicodedata
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ import pyarrow.compute as pc
 
 from densemine.errors import InputError
 from densemine.kernels.arrays import ByteArray, IntArray, LongArray
+from densemine.kernels.batches import null_where
 
 MAX_LABEL_BYTES = 64 * 1024
 
@@ -24,16 +27,33 @@ def clean_labels(labels: pa.Array) -> pa.Array:
         text.validate(full=True)
     except pa.ArrowInvalid:
         raise InputError("A label is not valid UTF-8. Decode that column to text before it is mined.") from None
-    text = pc.utf8_trim_whitespace(text)
-    if pc.all(pc.string_is_ascii(text)).as_py() is False:
-        text = pc.utf8_normalize(text, "NFC")
+    text = in_nfc(pc.utf8_trim_whitespace(text))
     lengths = pc.binary_length(text)
     if (pc.max(lengths).as_py() or 0) > MAX_LABEL_BYTES:
         label = text.filter(pc.greater(lengths, MAX_LABEL_BYTES))[0].as_py()
         raise InputError(
             f"The label {label[:40]!r}... is longer than the limit of 64 KiB. Shorten or hash such labels."
         )
-    return pc.if_else(pc.equal(lengths, 0), None, text)
+    return null_where(pc.equal(lengths, 0), text)
+
+
+def in_nfc(text: pa.Array) -> pa.Array:
+    """Put `text` in Unicode NFC."""
+    is_ascii = pc.string_is_ascii(text)
+    if pc.all(is_ascii).as_py() is not False:
+        return text
+    if _arrow_composes():
+        return pc.utf8_normalize(text, "NFC")
+    others = pc.invert(is_ascii).fill_null(False)
+    coded = pc.dictionary_encode(text.filter(others))
+    composed = [unicodedata.normalize("NFC", label) for label in coded.dictionary.to_numpy(zero_copy_only=False)]
+    return pc.replace_with_mask(text, others, pa.array(composed, text.type).take(coded.indices))
+
+
+@cache
+def _arrow_composes() -> bool:
+    """Tell whether Arrow gives NFC when asked. Its older versions give NFD, which would change the ids."""
+    return bool(pc.utf8_normalize(pa.array(["e\u0301"]), "NFC")[0].as_py() == "\xe9")
 
 
 class Labels(NamedTuple):

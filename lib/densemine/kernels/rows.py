@@ -27,7 +27,7 @@ def cluster_rows(sets: WordArray, sizes: LongArray, measures: Mapping[str, np.nd
     `sets` is an array of (cluster, mode, word), and `sizes` of (cluster, mode). `measures` begins with `score`.
     """
     offsets = np.arange(len(sizes) + 1, dtype=np.int32) * sizes.shape[1]
-    return pa.record_batch(
+    return pa.RecordBatch.from_pydict(
         {
             "cluster_id": ids_to_arrow(cluster_ids(sets)),
             "sets": pa.ListArray.from_arrays(offsets, ids_to_arrow(sets), _list_of(pa.binary())),
@@ -56,7 +56,8 @@ def tables_of_members(found: pa.Table, modes: Sequence[str]) -> tuple[pa.Table, 
     """Make both tables from `found`, which has `members` (a list of labels per mode), `score`, and other measures."""
     members = found["members"].combine_chunks()
     sets, sizes = identify_sets(members, modes)
-    clusters = pa.table(cluster_rows(sets, sizes, {})).append_column("score", found["score"].cast(pa.float64()))
+    clusters = pa.Table.from_batches([cluster_rows(sets, sizes, {})])
+    clusters = clusters.append_column("score", found["score"].cast(pa.float64()))
     for name in found.drop_columns(["members", "score"]).column_names:
         clusters = clusters.append_column(name, found[name])
     order = pc.sort_indices(clusters, BEST_FIRST).to_numpy()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from densemine.kernels.aggregation import partition_of
 from densemine.kernels.arrays import WordArray
@@ -37,7 +38,7 @@ class Sample(NamedTuple):
         """Digest some rows, but none with a blank label."""
         labels = [clean_labels(column) for column in columns]
         is_complete = np.logical_and.reduce([own.is_valid().to_numpy(zero_copy_only=False) for own in labels])
-        labels = [own.filter(is_complete) for own in labels]
+        labels = [pc.filter(own, is_complete) for own in labels]
         words = np.column_stack([label_digests(own)[:, 0] for own in labels])
         return cls(words, sum(int(np.ptp(Labels.of(own).offsets)) for own in labels))
 

@@ -10,6 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.errors import InputError
+from densemine.kernels.batches import null_where
+from densemine.kernels.labels import in_nfc
 
 
 def key(name: str) -> str:
@@ -98,8 +100,8 @@ def distinct_labels(names: pa.Array | Sequence[str], numbers: Iterable[int], not
 
     Equal names get their entry of `numbers` added, and a remark is appended to `notes`. An empty name becomes null.
     """
-    labels = pc.utf8_trim_whitespace(pc.utf8_normalize(pa.array(names, pa.string()), "NFC"))
-    labels = pc.if_else(pc.equal(labels, ""), None, labels)
+    labels = pc.utf8_trim_whitespace(in_nfc(pa.array(names, pa.string())))
+    labels = null_where(pc.equal(labels, ""), labels)
     if pc.count_distinct(labels).as_py() == len(labels) - labels.null_count:
         return labels
     is_named, given = labels.is_valid(), labels.drop_null().to_pylist()

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.errors import InputError
+from densemine.kernels.batches import null_where
 from densemine.readers.columns import listed, quoted
 from densemine.readers.condition import is_matched_as_text, keep_rows, mentioned
 from densemine.readers.contents import Contents, no_rows
@@ -175,15 +176,17 @@ def _convert(rows: pa.Table, conversions: Sequence[_Conversion]) -> pa.Table:
     for name, role, decimal, is_exact in conversions:
         cells = present[name] if name in present else pa.chunked_array([pa.nulls(len(rows), pa.string())])
         if decimal and is_exact:
-            cells = pc.if_else(pc.match_substring_regex(cells, r"^[-+]?\d+$"), cells, None).cast(pa.decimal128(38, 0))
+            cells = null_where(pc.invert(pc.match_substring_regex(cells, r"^[-+]?\d+$")), cells).cast(
+                pa.decimal128(38, 0)
+            )
         elif decimal:
             cells = to_numbers(cells.combine_chunks(), decimal)
         elif role is Role.NUMBER or (role is Role.DIMENSION and _is_numeric(cells.type)):
             cells = cells.cast(pa.float64(), safe=False)
-            cells = pc.if_else(pc.is_nan(cells), None, cells)
+            cells = null_where(pc.is_nan(cells), cells)
         elif role is Role.DIMENSION:
             cells = cells.cast(pa.string())
-            cells = pc.if_else(pc.is_in(cells, _NO_CATEGORY), None, cells)
+            cells = null_where(pc.is_in(cells, _NO_CATEGORY), cells)
         columns.append(cells)
     return pa.table(columns, names=[f"_{place}" for place in range(len(columns))])
 

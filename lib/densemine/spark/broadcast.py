@@ -4,12 +4,14 @@ import fcntl
 import mmap
 import os
 import pickle
+import tempfile
 import uuid
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from pyspark import Broadcast, SparkFiles
 from pyspark.sql import SparkSession
+
+from densemine.spark.compatibility import add_file, broadcast, files_folder, is_connect, is_local
 
 Value = TypeVar("Value")
 
@@ -23,10 +25,16 @@ class MappedBroadcast(Generic[Value]):
     The value is anything that pickles; its NumPy and Arrow arrays are mapped, not copied. In local mode the tasks map
     the driver's own file. On a cluster that file travels in broadcast chunks, which the first task on each executor
     joins on its local disk, so a new executor can always fetch it again.
+
+    Spark Connect has no broadcasts. There the tasks map the file in the folder `shared`. Without one the file is
+    uploaded, and the server keeps it until the session ends.
     """
 
-    def __init__(self, spark: SparkSession, value: Value) -> None:
-        self._file = driver_folder() / f"densemine-{uuid.uuid4().hex}"
+    def __init__(self, spark: SparkSession, value: Value, shared: str | None = None) -> None:
+        self._is_uploaded = is_connect(spark) and shared is None
+        folder = Path(shared or (tempfile.gettempdir() if self._is_uploaded else files_folder()))
+        folder.mkdir(parents=True, exist_ok=True)
+        self._file = folder / f"densemine-{uuid.uuid4().hex}"
         buffers: list[pickle.PickleBuffer] = []
         self._outline = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
         self._spans: list[tuple[int, int]] = []
@@ -35,12 +43,9 @@ class MappedBroadcast(Generic[Value]):
                 self._spans.append((file.tell(), file.write(buffer.raw())))
                 file.write(bytes(-file.tell() % _ALIGNMENT))
             file.write(bytes(1))  # an empty file cannot be mapped
-        self._chunks: list[Broadcast[list[bytes]]] = []
-        if not is_local(spark):
-            with self._file.open("rb") as file:
-                while chunk := file.read(_CHUNK_BYTES):
-                    self._chunks.append(spark.sparkContext.broadcast([chunk]))
-            self._file.unlink()
+        self._chunks: list[Any] = []  # Spark's broadcasts
+        if not (shared or is_local(spark)):
+            self._send(spark)
 
     @property
     def is_copied(self) -> bool:
@@ -48,7 +53,7 @@ class MappedBroadcast(Generic[Value]):
 
     def open(self) -> Value:
         """Map the value; for use inside a task."""
-        with (self._local_copy() if self._chunks else self._file).open("rb") as file:
+        with self._file_of_task().open("rb") as file:
             # Copy-on-write keeps the arrays writable, so kernels need no second compilation for read-only ones.
             content = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
         return pickle.loads(self._outline, buffers=[content[start : start + size] for start, size in self._spans])
@@ -62,6 +67,22 @@ class MappedBroadcast(Generic[Value]):
         self._file.unlink(missing_ok=True)
         for chunk in self._chunks:
             chunk.destroy()
+
+    def _send(self, spark: SparkSession) -> None:
+        try:
+            if self._is_uploaded:
+                add_file(spark, self._file)
+                return
+            with self._file.open("rb") as file:
+                while chunk := file.read(_CHUNK_BYTES):
+                    self._chunks.append(broadcast(spark, [chunk]))
+        finally:
+            self._file.unlink()
+
+    def _file_of_task(self) -> Path:
+        if self._is_uploaded:
+            return files_folder() / self.name
+        return self._local_copy() if self._chunks else self._file
 
     def _local_copy(self) -> Path:
         copy = _executor_folder() / self.name
@@ -81,16 +102,6 @@ def remove_local_copies(names: list[str]) -> None:
             file.unlink(missing_ok=True)
 
 
-def is_local(spark: SparkSession) -> bool:
-    """Tell whether the tasks run inside the driver's JVM. `local-cluster` has real executors."""
-    return str(spark.sparkContext.master).partition("[")[0] == "local"
-
-
 def _executor_folder() -> Path:
     """Return the executor's own local folder, which Spark removes when the executor ends."""
     return Path(os.environ["SPARK_LOCAL_DIRS"].split(",")[0])
-
-
-def driver_folder() -> Path:
-    """Return a local folder that Spark removes when its JVM ends, even after the Python driver was killed."""
-    return Path(SparkFiles.getRootDirectory())

@@ -72,7 +72,7 @@ def _contracted(edges: DataFrame, most_edges: float) -> DataFrame:
     def stars(batches: Batches) -> Iterator[pa.RecordBatch]:
         for table in joined_batches(batches, most_edges):
             vertices, parents = contract(table[0].to_numpy(), table[1].to_numpy())
-            yield pa.record_batch({"vertex": vertices, "parent": parents})
+            yield pa.RecordBatch.from_pydict({"vertex": vertices, "parent": parents})
 
     return edges.mapInArrow(stars, "vertex long, parent long")
 

@@ -7,6 +7,7 @@ that zip again and collects garbage among all that it has imported.
 import gc
 import os
 import sys
+from importlib.machinery import PathFinder
 
 
 def load_libraries() -> None:
@@ -19,10 +20,12 @@ def load_libraries() -> None:
 
 
 def _prefer_installed_pyspark() -> None:
-    others = [
-        place for place in sys.path if not os.path.basename(place).startswith(("pyspark.zip", "py4j-", "spark-core"))
-    ]
-    if all(any(os.path.isdir(os.path.join(place, name)) for place in others) for name in ("pyspark", "py4j")):
+    """Drop the zips from the path if Python then finds the same PySpark unpacked: that of SPARK_HOME, and no other."""
+    zips = ("pyspark.zip", "py4j-", "spark-core")
+    others = [place for place in sys.path if not os.path.basename(place).startswith(zips)]
+    pyspark, py4j = (PathFinder.find_spec(name, others) for name in ("pyspark", "py4j"))
+    home = os.path.realpath(os.environ.get("SPARK_HOME", os.devnull))
+    if py4j and pyspark and os.path.realpath(pyspark.origin or os.devnull).startswith(f"{home}/"):
         sys.path[:] = others
         sys.path_importer_cache.clear()
 

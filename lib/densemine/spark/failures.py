@@ -6,7 +6,9 @@ from urllib.parse import unquote
 from densemine.errors import InputError, RunError, damaged
 
 _INPUT_ERROR = re.compile(r"^densemine\.errors\.InputError: (.*?)(?:\n\n|\n\s+at |\Z)", re.MULTILINE | re.DOTALL)
-_MISSING_SCRATCH = re.compile(r"FILE_NOT_EXIST.*?reading file (\S+/densemine-[0-9a-f]{32}/\S+?)\.\s")
+_MISSING_SCRATCH = re.compile(
+    r"(?:FILE_NOT_EXIST.*?reading file|FileNotFoundException: File) (\S+/densemine-[0-9a-f]{32}/\S+?)\.?\s"
+)
 _MISSING_MODULE = re.compile(r"ModuleNotFoundError: No module named '(\w+)|(PyArrow|Pandas) >= \S+ must be installed")
 
 
@@ -30,7 +32,10 @@ def explained(error: Exception) -> Exception | None:
     if found := _MISSING_MODULE.search(text):
         module = found[1] or found[2].lower()
         if module == "densemine":
-            return RunError("The executors cannot import densemine. Ship it with --py-files densemine.zip.")
+            return RunError(
+                "The executors cannot import densemine. Ship it with --py-files densemine.zip, or through Spark "
+                'Connect with spark.addArtifact("densemine.zip", pyfile=True).'
+            )
         return RunError(
             f"The executors' Python has no {module}. Ship the packed environment with --archives "
             "environment.tar.gz#environment and PYSPARK_PYTHON=environment/bin/python, "
@@ -43,5 +48,5 @@ def explained(error: Exception) -> Exception | None:
 
 def unreadable_file(error: Exception) -> InputError | None:
     """Return the error for a file that a Spark job could not read, if that is why it failed."""
-    found = re.search(r"FAILED_READ_FILE.*?reading file (\S+?)\.\s", str(error))
+    found = re.search(r"(?:FAILED_READ_FILE.*?|Encountered error while )reading file (\S+?)\.\s", str(error))
     return damaged(unquote(found[1]).removeprefix("file://"), "Spark could not read it to its end") if found else None

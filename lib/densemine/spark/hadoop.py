@@ -1,7 +1,8 @@
-"""Paths on any file system that Spark can reach, through Hadoop."""
+"""Paths on any file system that Spark can reach: this machine's directly, and all others through Hadoop."""
 
 import os
 import re
+import shutil
 import uuid
 from contextlib import suppress
 from functools import cached_property
@@ -12,37 +13,39 @@ from pyspark.errors import IllegalArgumentException
 from pyspark.sql import SparkSession
 
 from densemine.errors import InputError, RunError
+from densemine.spark.compatibility import hadoop_settings, is_connect, java_class
+from densemine.spark.parquet import footer_rows, local_rows
+from densemine.spark.store import LocalStore
 
 
 class HadoopPath:
-    """An absolute path with its file system. Its text is literal: it is never taken for a glob."""
+    """An absolute path with its file system. Its text is literal: it is never taken for a glob.
 
-    def __init__(self, spark: SparkSession, java_path: Any, file_system: Any) -> None:
+    A `local` path has no `file_system` and needs no JVM, so it is the only kind that works under Spark Connect.
+    """
+
+    def __init__(self, spark: SparkSession, uri: str, file_system: Any = None) -> None:
         self.spark = spark
+        self.uri = uri
         self.file_system = file_system
-        self._path = java_path
 
     @classmethod
     def of(cls, spark: SparkSession, path: str | os.PathLike[str]) -> "HadoopPath":
         """Resolve `path` as `spark` would. On the local file system, links are followed."""
-        session: Any = spark
-        java_path_class = getattr(session._jvm, "org.apache.hadoop.fs.Path")
+        given = os.path.expanduser(path)
+        if is_connect(spark) and (local := re.fullmatch(r"(?s)(?:file:(?://)?(?=/)|(?![^/]*:))(.+)", given)):
+            return cls(spark, f"file:{os.path.realpath(local[1])}")
+        settings = hadoop_settings(spark, given)
         try:
-            java_path = java_path_class(os.path.expanduser(path))
-            files = java_path.getFileSystem(session._jsparkSession.sessionState().newHadoopConf())
+            java_path = java_class(spark, "org.apache.hadoop.fs.Path")(given)
+            files = java_path.getFileSystem(settings)
         except (Py4JJavaError, IllegalArgumentException) as error:
             cause = error.java_exception.getMessage() if isinstance(error, Py4JJavaError) else error
             raise InputError(f"Spark cannot reach the path {os.fspath(path)!r}: {cause}.") from None
         java_path = files.makeQualified(java_path)
         if files.getUri().getScheme() == "file":
-            java_path = java_path_class("file:" + os.path.realpath(java_path.toUri().getPath()))
-            if "getRawFileSystem" in dir(files):  # no checksum files, which would go stale when a person edits a file
-                files = files.getRawFileSystem()
-        return cls(spark, java_path, files)
-
-    @cached_property
-    def uri(self) -> str:
-        return str(self._path.toString())
+            return cls(spark, f"file:{os.path.realpath(java_path.toUri().getPath())}")
+        return cls(spark, java_path.toString(), files)
 
     @property
     def local(self) -> str | None:
@@ -55,12 +58,15 @@ class HadoopPath:
 
     @property
     def name(self) -> str:
-        return str(self._path.getName())
+        return self.uri.rpartition("/")[2]
 
     @property
     def parent(self) -> "HadoopPath | None":
-        parent = self._path.getParent()
-        return None if parent is None else HadoopPath(self.spark, parent, self.file_system)
+        if not self.name:
+            return None
+        above = self.uri.rpartition("/")[0]
+        is_root = re.fullmatch("[^/]*:(//[^/]*)?", above)
+        return HadoopPath(self.spark, f"{above}/" if is_root else above, self.file_system)
 
     @cached_property
     def file_system_class(self) -> str:
@@ -68,19 +74,21 @@ class HadoopPath:
 
     @property
     def is_on_s3a(self) -> bool:
-        return self.file_system_class == "org.apache.hadoop.fs.s3a.S3AFileSystem"
+        return not self.local and self.file_system_class == "org.apache.hadoop.fs.s3a.S3AFileSystem"
 
     def __str__(self) -> str:
         return self.local or self.uri
 
     def __truediv__(self, name: str) -> "HadoopPath":
-        child = self.java("org.apache.hadoop.fs.Path")(f"{self.uri.removesuffix('/')}/{name}")
-        return HadoopPath(self.spark, child, self.file_system)
+        return HadoopPath(self.spark, f"{self.uri.removesuffix('/')}/{name}", self.file_system)
 
     def java(self, name: str) -> Any:
         """Look up the Java class `name`."""
-        session: Any = self.spark
-        return getattr(session._jvm, name)
+        return java_class(self.spark, name)
+
+    @cached_property
+    def _path(self) -> Any:
+        return self.java("org.apache.hadoop.fs.Path")(self.uri)
 
     def settings(self, prefix: str) -> dict[str, str]:
         """Return the settings of this path's file system that start with `prefix`, without it."""
@@ -90,11 +98,11 @@ class HadoopPath:
         return (other.uri + "/").startswith(self.uri.rstrip("/") + "/")
 
     def exists(self) -> bool:
-        return bool(self.file_system.exists(self._path))
+        return os.path.exists(self.local) if self.local else bool(self.file_system.exists(self._path))
 
     def file_sizes(self) -> dict[str, int]:
         """List the files directly in this folder, with their sizes in bytes."""
-        if self.local:  # one call instead of three per file
+        if self.local:
             with suppress(FileNotFoundError), os.scandir(self.local) as entries:
                 return {entry.name: entry.stat().st_size for entry in entries if entry.is_file()}
             return {}
@@ -106,7 +114,11 @@ class HadoopPath:
             raise
         return {status.getPath().getName(): status.getLen() for status in statuses if status.isFile()}
 
-    def read_range(self, start: int, length: int) -> bytes:
+    def parquet_rows(self, size: int) -> int:
+        """Read the number of rows from the footer of this file, which has `size` bytes."""
+        return local_rows(self.local) if self.local else footer_rows(self._read_range, size)
+
+    def _read_range(self, start: int, length: int) -> bytes:
         stream = self.file_system.open(self._path)
         try:
             stream.seek(start)
@@ -116,6 +128,10 @@ class HadoopPath:
 
     def copy_from(self, local_file: str) -> None:
         """Write this file with the content of `local_file`, which does not pass through Python."""
+        if self.local:
+            os.makedirs(os.path.dirname(self.local), exist_ok=True)
+            shutil.copyfile(local_file, self.local)
+            return
         source = self.java("java.io.FileInputStream")(local_file)
         try:
             target = self.file_system.create(self._path, True)
@@ -129,6 +145,9 @@ class HadoopPath:
         draft = self.parent / f".{self.name}.{uuid.uuid4().hex}"
         try:
             draft.copy_from(os.path.abspath(local_file))
+            if self.local:
+                os.replace(str(draft), self.local)
+                return
             self.file_system.delete(self._path, False)
             if not self.file_system.rename(draft._path, self._path):
                 raise RunError(f"Could not move {draft} to {self}.")
@@ -137,7 +156,11 @@ class HadoopPath:
 
     def remove(self) -> None:
         """Remove a file, or a folder with all that it holds. It may be absent."""
-        self.file_system.delete(self._path, True)
+        if self.local:
+            with suppress(OSError):  # like Hadoop's, which only returns false
+                LocalStore(self.local).delete(self.local)
+        else:
+            self.file_system.delete(self._path, True)
 
 
 def literal_pattern(uri: str) -> str:

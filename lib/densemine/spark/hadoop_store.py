@@ -8,7 +8,6 @@ from typing import Any
 from py4j.protocol import Py4JJavaError
 
 from densemine.spark.hadoop import HadoopPath, is_java_error
-from densemine.spark.parquet import footer_rows
 from densemine.spark.store import Listing, LocalStore, Store
 
 _CONDITIONAL_CREATE = "fs.option.create.conditional.overwrite"  # S3A then sends If-None-Match
@@ -69,7 +68,7 @@ class HadoopStore:
 
     def parquet_rows(self, path: str, size: int) -> int:
         with _as_os_error():
-            return footer_rows(HadoopPath(self._folder.spark, self._path(path), self._files), size)
+            return HadoopPath(self._folder.spark, path, self._files).parquet_rows(size)
 
     def create(self, path: str, content: bytes) -> None:
         with _as_os_error():

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from densemine.errors import InputError
+from densemine.spark.compatibility import hadoop_settings, is_connect, java_class
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -25,37 +26,49 @@ class HadoopStore:
     """Any file system that the session's Hadoop settings can reach, such as hdfs://, s3a:// or viewfs://."""
 
     def __init__(self, spark: SparkSession) -> None:
-        session: Any = spark
-        self._path = session._jvm.org.apache.hadoop.fs.Path
-        self._settings = session._jsparkSession.sessionState().newHadoopConf()
+        self._spark = spark
+        self._settings: Any = None
 
     def is_local_by_default(self) -> bool:
-        return str(self._settings.get("fs.defaultFS", "file:///")).startswith("file:")
+        """Tell whether a path without a scheme is on this machine. Under Spark Connect it always is."""
+        if is_connect(self._spark):
+            return True
+        return str(self._configured("/").get("fs.defaultFS", "file:///")).startswith("file:")
 
     def find(self, pattern: str) -> list[Entry]:
         """Return the entry at the path `pattern` if there is one, and else the entries that match it as a glob."""
         with _explained(pattern):
-            path = self._path(pattern)
-            system = path.getFileSystem(self._settings)
+            system, path = self._resolved(pattern)
             found = [system.getFileStatus(path)] if system.exists(path) else system.globStatus(path)
             return [_entry(status) for status in found or []]
 
     def children(self, folder: str) -> list[Entry]:
         with _explained(folder):
-            path = self._path(folder)
-            return [_entry(status) for status in path.getFileSystem(self._settings).listStatus(path)]
+            system, path = self._resolved(folder)
+            return [_entry(status) for status in system.listStatus(path)]
 
     def is_folder(self, path: str) -> bool:
         """Tell whether `path` exists and is a folder, with one call to the file system."""
         with _explained(path):
-            folder = self._path(path)
-            return bool(folder.getFileSystem(self._settings).isDirectory(folder))
+            system, folder = self._resolved(path)
+            return bool(system.isDirectory(folder))
 
     def open(self, file: str, size: int) -> BinaryIO:
         with _explained(file):
-            path = self._path(file)
-            stream = path.getFileSystem(self._settings).open(path)
+            system, path = self._resolved(file)
+            stream = system.open(path)
         return io.BufferedReader(_HadoopStream(stream, file, size), 64 * 1024)
+
+    def _configured(self, path: str) -> Any:
+        if self._settings is None:
+            self._settings = hadoop_settings(self._spark, path)
+        return self._settings
+
+    def _resolved(self, path: str) -> tuple[Any, Any]:
+        """Return Hadoop's `FileSystem` and `Path` for `path`."""
+        settings = self._configured(path)
+        java_path = java_class(self._spark, "org.apache.hadoop.fs.Path")(path)
+        return java_path.getFileSystem(settings), java_path
 
 
 def _entry(status: Any) -> Entry:

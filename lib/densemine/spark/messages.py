@@ -19,7 +19,8 @@ from densemine.kernels.batches import Batches
 from densemine.kernels.message_rows import from_rows, message_schema, to_rows
 from densemine.kernels.messages import Addressed, Inbox, LocalMessages, Message, Messages, Routes, Step, tasks_of_each
 from densemine.spark.array_files import ScratchArrays
-from densemine.spark.compatibility import partition_keys, to_arrow
+from densemine.spark.compatibility import to_arrow
+from densemine.spark.partition_keys import partition_keys
 from densemine.spark.tables import MappedPartitions, Table, as_frame, each_part, numbers
 from densemine.spark.task_access import TaskAccess, task_access
 from densemine.spark.workers import prepare_for_next_task

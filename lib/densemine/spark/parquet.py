@@ -1,17 +1,14 @@
 """Writing one Parquet file, and counting the rows of one from its footer."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from densemine.kernels.batches import BATCH_ROWS, Batches, joined_batches
-
-if TYPE_CHECKING:
-    from densemine.spark.hadoop import HadoopPath
 
 DICTIONARY_COLUMNS = ["set_id", "mode"]  # on the others, a dictionary takes much time and saves little
 ROW_GROUP_BYTES = 1 << 25  # a reader holds a row group in memory
@@ -33,7 +30,7 @@ def is_data_file(name: str) -> bool:
 def write_parquet(batches: Batches, schema: pa.Schema, sink: pa.NativeFile, name: str) -> ParquetFile:
     """Write `batches` to `sink`, in row groups of about `BATCH_ROWS` rows and at most `ROW_GROUP_BYTES`."""
     numeric = [field.name for field in schema if pa.types.is_primitive(field.type)]
-    typed = (batch if batch.schema == schema else batch.cast(schema) for batch in batches)
+    typed = (typed for batch in batches for typed in _with_schema(batch, schema))
     rows = 0
     options = {"use_dictionary": DICTIONARY_COLUMNS, "write_statistics": numeric, "store_schema": False}
     with pq.ParquetWriter(sink, schema, **options) as file:
@@ -52,8 +49,12 @@ def _start_writeback(sink: pa.NativeFile, start: int) -> None:
     The advice is to drop them from the page cache, which for unwritten pages only starts the writing.
     """
     if isinstance(sink, pa.OSFile) and hasattr(os, "posix_fadvise"):
-        with suppress(OSError):  # it is only advice
+        with suppress(OSError, AttributeError):  # it is only advice, and in older Arrow `fileno` fails
             os.posix_fadvise(sink.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
+
+
+def _with_schema(batch: pa.RecordBatch, schema: pa.Schema) -> list[pa.RecordBatch]:
+    return [batch] if batch.schema == schema else pa.Table.from_batches([batch]).cast(schema).to_batches()
 
 
 def _row_groups(rows: pa.Table) -> Iterator[pa.Table]:
@@ -70,12 +71,10 @@ def local_rows(path: str) -> int:
         return int(pq.read_metadata(source).num_rows)
 
 
-def footer_rows(file: "HadoopPath", size: int) -> int:
-    """Read the number of rows from the footer of `file`, which has `size` bytes."""
-    if file.local:
-        return local_rows(file.local)
-    tail = file.read_range(max(size - _USUAL_FOOTER_BYTES, 0), min(size, _USUAL_FOOTER_BYTES))
+def footer_rows(read_range: Callable[[int, int], bytes], size: int) -> int:
+    """Read the number of rows from the footer of a file of `size` bytes, by `read_range(start, length)`."""
+    tail = read_range(max(size - _USUAL_FOOTER_BYTES, 0), min(size, _USUAL_FOOTER_BYTES))
     needed = int.from_bytes(tail[-8:-4], "little") + 8  # a file ends with its footer, the footer's length, and PAR1
     if len(tail) < needed <= size:
-        tail = file.read_range(size - needed, needed)
+        tail = read_range(size - needed, needed)
     return int(pq.read_metadata(pa.BufferReader(tail)).num_rows)

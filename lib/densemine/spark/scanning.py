@@ -6,10 +6,11 @@ undecoded, one line per row. Joining the lines of a file split gives back exactl
 
 import hashlib
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple, TypeVar
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +20,7 @@ from pyspark.sql import functions as F
 
 from densemine.kernels.batches import Batches
 from densemine.spark.collecting import gathered
-from densemine.spark.compatibility import from_arrow, hadoop_uris, with_fixed_plan
+from densemine.spark.compatibility import from_arrow, is_connect, with_fixed_plan
 
 Value = TypeVar("Value")
 
@@ -72,7 +73,11 @@ class Lines(NamedTuple):
 
 
 def read_lines(spark: SparkSession, files: Sequence[StoredFile], *, unsplit: bool) -> Lines:
-    """Read the lines of `files`. Spark splits large files, unless `unsplit` is set, which costs a shuffle."""
+    """Read the lines of `files`. Spark splits large files, unless `unsplit` is set, which costs a shuffle.
+
+    Where Spark splits a file depends on how many executors are up, and what one scan finds out about the splits must
+    hold for the next. So the physical plan is fixed, or under Spark Connect, which cannot do that, no file is split.
+    """
     paths, reader = reader_for(spark, files)
     file = F.xxhash64("_metadata.file_path") if len(files) > 1 else F.lit(0)
     start = F.col("_metadata.file_block_start")
@@ -82,12 +87,10 @@ def read_lines(spark: SparkSession, files: Sequence[StoredFile], *, unsplit: boo
         text = load_files(reader.format("text").option("lineSep", line_end), matching)
         parts.append(text.select(file.alias("file"), start.alias("start"), F.col("value").cast("binary")))
     lines = parts[0] if len(parts) == 1 else parts[0].union(parts[1])
-    if unsplit:
+    if unsplit or is_connect(spark):
         ordered = lines.withColumn("line", F.monotonically_increasing_id()).repartition(min(len(files), 2000), "file")
         lines = ordered.sortWithinPartitions("file", "start", "line").select("file", F.lit(0).alias("start"), "value")
-    # Where Spark splits a file depends on how many executors are up. What one scan finds out about the splits
-    # must hold for the next scan, so the physical plan is fixed here.
-    fixed = with_fixed_plan(lines)
+    fixed = lines if is_connect(spark) else with_fixed_plan(lines)
     hashes = _hashes(spark, paths) if len(files) > 1 else [0]
     positions = {value: position for position, value in enumerate(hashes)}
     return Lines(fixed, positions, [stored.line_end.encode() for stored in files])
@@ -124,7 +127,7 @@ def reader_for(spark: SparkSession, files: Sequence[StoredFile]) -> tuple[list[s
         paths.append(file.uri)
         if _misleads(file):
             alias = f"/{position}{_SUFFIXES[file.compression]}"
-            options[f"fs.viewfs.mounttable.{table}.link.{alias}"] = hadoop_uris(spark, [file.uri])[0]
+            options[f"fs.viewfs.mounttable.{table}.link.{alias}"] = hadoop_uri(file.uri)
             paths[-1] = f"viewfs://{table}{alias}"
     return paths, spark.read.options(**options)
 
@@ -141,6 +144,17 @@ def load_files(reader: DataFrameReader, files: Mapping[str, StoredFile]) -> Data
         if {unquote(urlsplit(uri).path) for uri in frame.inputFiles()} == {_without_host(path) for path in files}:
             return frame
     return reader.load(list(map(literally, files)))
+
+
+def hadoop_uri(path: str) -> str:
+    """Percent-encode `path` as Hadoop does: beyond ASCII, only spaces and control characters."""
+
+    def encoded(found: re.Match[str]) -> str:
+        is_kept = not found[0].isascii() and unicodedata.category(found[0]) not in ("Cc", "Zs", "Zl", "Zp")
+        return found[0] if is_kept else quote(found[0])
+
+    below = _without_host(path)
+    return path.removesuffix(below) + re.sub(r"[^A-Za-z0-9_.!~*'():@&=+$,;/-]", encoded, below)
 
 
 def _without_host(path: str) -> str:
@@ -164,7 +178,7 @@ def _misleads(file: StoredFile) -> bool:
 
 def _hashes(spark: SparkSession, paths: Sequence[str]) -> list[int]:
     """Return the hash that the lines of each of `paths` carry in their column `file`."""
-    names = from_arrow(spark, pa.table({"path": hadoop_uris(spark, paths)}))
+    names = from_arrow(spark, pa.table({"path": list(map(hadoop_uri, paths))}))
     return [row[0] for row in names.select(F.xxhash64("path")).collect()]
 
 

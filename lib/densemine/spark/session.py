@@ -13,15 +13,23 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, Any
 
-from pyspark import SparkConf, SparkContext
-from pyspark.java_gateway import launch_gateway
+from pyspark import SparkConf
 from pyspark.sql import SparkSession
 
 from densemine.errors import InputError, RunError
-from densemine.spark.broadcast import driver_folder, is_local
+from densemine.installation import spark_version
 from densemine.spark.class_archive import ClassArchive
+from densemine.spark.compatibility import (
+    add_code,
+    application_id,
+    connect_to_java,
+    default_parallelism,
+    files_folder,
+    is_local,
+)
+from densemine.spark.connecting import connected
 from densemine.spark.daemon import load_libraries
-from densemine.spark.submission import Submission, read_properties, shipped_properties, write_code_zip
+from densemine.spark.submission import Submission, job_properties, write_code_zip
 from densemine.spark.waiting import ExecutorWatch
 
 _THREAD_NAME = "densemine"
@@ -34,7 +42,7 @@ def running_spark(
 ) -> Iterator[SparkSession]:
     """Start a session for the job `name`. Under `spark-submit` it joins the running JVM, whose settings stand.
 
-    `meanwhile` runs while Java starts.
+    `meanwhile` runs while Java starts. Given `--remote` or SPARK_REMOTE, the session is a client of Spark Connect.
     """
     submitted = "PYSPARK_GATEWAY_PORT" in os.environ
     submission = Submission.of(submit_options)
@@ -42,14 +50,16 @@ def running_spark(
         if not submitted:
             with ThreadPoolExecutor(1) as beside:
                 beside.submit(meanwhile)
-                held.enter_context(_running_java(submission, verbose))
+                if not submission.remote:
+                    held.enter_context(_running_java(submission, verbose))
         watch = ExecutorWatch()
         if submitted or not submission.is_local:
             held.enter_context(watch)
-        spark = watch.spark = _start_session(name, submitted, verbose)
+        spark = connected(submission) if submission.remote else _start_session(name, submitted, verbose)
+        watch.spark = spark
         try:
-            if not submitted and submission.needs_code:
-                spark.sparkContext.addPyFile(str(write_code_zip(driver_folder() / "code")))
+            if not submitted and not submission.remote and submission.needs_code:
+                add_code(spark, write_code_zip(files_folder() / "code"))
             yield spark
         finally:
             with suppress(Exception):
@@ -70,7 +80,7 @@ def start_workers(spark: SparkSession) -> None:
         with suppress(Exception):  # whatever is wrong, the job's own tasks will report
             spark.range(tasks, numPartitions=tasks).mapInArrow(load, "id long").collect()
 
-    tasks = 1 if is_local(spark) else spark.sparkContext.defaultParallelism  # local workers fork from one daemon
+    tasks = 1 if is_local(spark) else default_parallelism(spark)  # local workers fork from one daemon
     start_thread(run)
 
 
@@ -84,14 +94,7 @@ def start_thread(work: Callable[[], None]) -> None:
 
 def application_of(spark: SparkSession) -> tuple[str, str]:
     """Return the id of the Spark application, and Spark's version."""
-    return spark.sparkContext.applicationId, spark.version
-
-
-def task_progress(spark: SparkSession) -> tuple[int, int]:
-    """Count the finished tasks of the running stages, and all of their tasks."""
-    tracker = spark.sparkContext.statusTracker()
-    stages = [stage for stage in map(tracker.getStageInfo, tracker.getActiveStageIds()) if stage]
-    return sum(stage.numCompletedTasks for stage in stages), sum(stage.numTasks for stage in stages)
+    return application_id(spark), spark.version
 
 
 @contextmanager
@@ -114,7 +117,7 @@ def _running_java(submission: Submission, verbose: bool) -> Iterator[None]:
 
 def _launch_java(java: str, log: IO, verbose: bool, passed_file: int) -> Any:
     try:
-        gateway = launch_gateway(popen_kwargs={"stdout": log, "stderr": log, "pass_fds": [passed_file]})
+        return connect_to_java(stdout=log, stderr=log, pass_fds=[passed_file])
     except RuntimeError:
         _check_java_version(java)
         if verbose:
@@ -123,15 +126,13 @@ def _launch_java(java: str, log: IO, verbose: bool, passed_file: int) -> Any:
         lines = [line for line in log.read().decode(errors="replace").splitlines() if not line.startswith("WARNING")]
         cause = " ".join(line.strip() for line in lines[:2] if not line.startswith(("\t", "Usage", "Run with")))
         raise InputError(f"Spark did not start: {cause} Check the options before the job's name.") from None
-    SparkContext._ensure_initialized(gateway=gateway)
-    return gateway.jvm
 
 
 def _start_session(name: str, submitted: bool, verbose: bool) -> SparkSession:
-    SparkContext._ensure_initialized()
+    connect_to_java()
     settings = SparkConf()
     if submitted:
-        for key, value in read_properties(shipped_properties("job.conf")).items():
+        for key, value in job_properties(spark_version()).items():
             settings.setIfMissing(key, value)
         if not verbose:
             settings.setIfMissing("spark.log.level", "OFF")

@@ -12,11 +12,13 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from densemine.errors import InputError
+from densemine.installation import spark_version
 
 SWITCHES = ("--verbose", "-v", "--supervise", "--load-spark-defaults")  # all other options take a value
 
 _PROPERTY_OF_FLAG = {
     "--master": "spark.master",
+    "--remote": "spark.remote",
     "--deploy-mode": "spark.submit.deployMode",
     "--driver-memory": "spark.driver.memory",
     "--driver-java-options": "spark.driver.extraJavaOptions",
@@ -25,6 +27,7 @@ _PROPERTY_OF_FLAG = {
     "--properties-file": "properties-file",
 }
 _JAVA_OPTIONS = "spark.driver.defaultJavaOptions"
+_LIMITS_BATCH_BYTES = (4, 1)  # the first Spark that ends a batch for `mapInArrow` at 64 MiB
 _DRIVER_SHARE = 0.4  # of the machine's memory, in local mode; the Python processes need theirs beside it
 
 
@@ -43,8 +46,19 @@ class Submission:
         return self.settled.get("spark.master") or os.environ.get("MASTER") or "local[*]"
 
     @property
+    def given(self) -> dict[str, str]:
+        """The properties that the options themselves set."""
+        return dict(_given_properties(self.options))
+
+    @property
+    def remote(self) -> str | None:
+        """The URL of the Spark Connect server to use, if any. A master among the options overrules SPARK_REMOTE."""
+        inherited = None if "spark.master" in self.given else os.environ.get("SPARK_REMOTE")
+        return self.settled.get("spark.remote") or inherited
+
+    @property
     def is_local(self) -> bool:
-        return self.master.partition("[")[0] == "local"
+        return not self.remote and self.master.partition("[")[0] == "local"
 
     @property
     def in_cluster_mode(self) -> bool:
@@ -58,15 +72,14 @@ class Submission:
     @property
     def local_heap_bytes(self) -> int:
         """The driver's heap in local mode, or 0 for a size that Spark will refuse."""
-        size = re.fullmatch(r"(\d+)([kmgt]?)b?", self.settled.get("spark.driver.memory", _local_heap()).strip().lower())
-        return int(size[1]) << 10 * " kmgt".index(size[2] or "m") if size else 0
+        return size_in_bytes(self.settled.get("spark.driver.memory", machine_heap()))
 
     def arguments(self, verbose: bool, java_options: Sequence[str] = ()) -> list[str]:
-        ours = read_properties(shipped_properties("job.conf"))
+        ours = job_properties(spark_version())
         java = [*ours[_JAVA_OPTIONS].split(), *java_options]
         if self.is_local:
             ours |= read_properties(shipped_properties("local.conf"))
-            ours |= {"spark.master": self.master, "spark.driver.memory": _local_heap()}
+            ours |= {"spark.master": self.master, "spark.driver.memory": machine_heap()}
             java += ours[_JAVA_OPTIONS].split()
         if "GC" in self.settled.get("spark.driver.extraJavaOptions", ""):  # the JVM refuses two collectors
             java = [option for option in java if not option.endswith("GC")]
@@ -93,6 +106,14 @@ def spark_home() -> Path:
     """Find the site's Spark, or else the one inside the pyspark package, without the slow import of that."""
     package = find_spec("pyspark")
     return Path(os.environ.get("SPARK_HOME") or os.path.dirname(package.origin if package and package.origin else ""))
+
+
+def job_properties(version: tuple[int, ...]) -> dict[str, str]:
+    """Return the properties in `job.conf` that suit this `version` of Spark."""
+    properties = read_properties(shipped_properties("job.conf"))
+    if version < _LIMITS_BATCH_BYTES:  # so many rows of 8 KiB take 1 GiB, and the task would hang for lack of memory
+        del properties["spark.sql.execution.arrow.maxRecordsPerBatch"]
+    return properties
 
 
 def shipped_properties(name: str) -> Traversable:
@@ -145,7 +166,14 @@ def _site_properties(named: str | None) -> dict[str, str]:
     return read_properties(defaults) if defaults.is_file() else {}
 
 
-def _local_heap() -> str:
+def size_in_bytes(text: str, bare_unit: str = "m") -> int:
+    """Parse a size such as `8g` as Spark does, where a number alone is in `bare_unit`. Return 0 if it is no size."""
+    size = re.fullmatch(r"(\d+)([kmgtp]?b?)", text.strip().lower())
+    return int(size[1]) << 10 * "bkmgtp".index((size[2] or bare_unit)[0]) if size else 0
+
+
+def machine_heap() -> str:
+    """Return the driver's share of this machine's memory, as a size for Spark."""
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     for limit in map(Path, ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")):
         if limit.is_file() and (text := limit.read_text().strip()).isdigit():

@@ -26,7 +26,6 @@ from densemine.spark.parquet import (
     DICTIONARY_COLUMNS,
     ROW_GROUP_BYTES,
     ParquetFile,
-    footer_rows,
     is_data_file,
     write_parquet,
 )
@@ -209,7 +208,7 @@ def _run_writing_tasks(table: MappedPartitions, folder: HadoopPath, access: Task
         task = TaskContext.get()
         assert task is not None
         if not access.sees(path):  # an answer and not an error, which Spark would hide by trying another executor
-            yield pa.record_batch({"name": [""], "rows": [0], "bytes": [0]})
+            yield pa.RecordBatch.from_pydict({"name": [""], "rows": [0], "bytes": [0]})
             return
         produced = (batch for batch in produce(batches) if batch.num_rows)
         if (first := next(produced, None)) is None:
@@ -236,7 +235,7 @@ def _write_with_spark(frame: DataFrame, folder: HadoopPath) -> list[ParquetFile]
     frame.observe(counter, F.count(F.lit(1)).alias("rows")).write.options(**options).parquet(folder.uri)
     sizes = {name: size for name, size in sorted(folder.file_sizes().items()) if is_data_file(name)}
     with ThreadPoolExecutor(16) as pool:
-        rows = list(pool.map(lambda name: footer_rows(folder / name, sizes[name]), sizes))
+        rows = list(pool.map(lambda name: (folder / name).parquet_rows(sizes[name]), sizes))
     if not sizes or sum(rows) != counter.get["rows"]:
         raise lost_files(folder, counter.get["rows"], sum(rows))
     return list(map(ParquetFile, sizes, rows, sizes.values()))

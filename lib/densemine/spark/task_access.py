@@ -14,7 +14,7 @@ import pyarrow as pa
 from pyspark.sql import SparkSession
 
 from densemine.errors import InputError, RunError
-from densemine.spark.broadcast import is_local
+from densemine.spark.compatibility import default_parallelism, is_local
 from densemine.spark.hadoop import HadoopPath
 
 log = logging.getLogger("densemine")
@@ -155,7 +155,7 @@ def _driver_sees_file_of_task(folder: HadoopPath, bucket: S3Bucket) -> bool:
         try:
             bucket.create(path).close()
         except (OSError, ImportError, pa.ArrowException) as error:
-            yield pa.record_batch({"error": [str(error)]})
+            yield pa.RecordBatch.from_pydict({"error": [str(error)]})
 
     errors = folder.spark.range(1, numPartitions=1).mapInArrow(write, "error string").collect()
     if not errors and probe.exists():
@@ -185,16 +185,16 @@ def check_shared(folder: HadoopPath) -> None:
         try:
             open(f"{probes}/{name}", "x").close()
         except OSError as error:
-            yield pa.record_batch({"name": [name], "error": [error.strerror]})
+            yield pa.RecordBatch.from_pydict({"name": [name], "error": [error.strerror]})
         else:
-            yield pa.record_batch({"name": [name], "error": [""]})
+            yield pa.RecordBatch.from_pydict({"name": [name], "error": [""]})
 
     try:
         os.makedirs(probes)
     except OSError as error:
         raise InputError(f"Cannot write in {folder.parent} ({error.strerror}). {_REMEDY}") from None
     try:
-        tasks = spark.sparkContext.defaultParallelism
+        tasks = default_parallelism(spark)
         for name, cause in spark.range(tasks, numPartitions=tasks).mapInArrow(write, "n string, e string").collect():
             if cause or not os.path.exists(f"{probes}/{name}"):
                 raise not_shared(folder, cause or "the driver does not see its file")

@@ -4,11 +4,10 @@ import logging
 import threading
 import time
 from contextlib import suppress
-from typing import Any
 
 from pyspark.sql import SparkSession
 
-from densemine.spark.broadcast import is_local
+from densemine.spark.compatibility import is_connect, is_local, lacks_executors
 
 log = logging.getLogger("densemine")
 
@@ -36,10 +35,10 @@ class ExecutorWatch:
         since, warnings = time.monotonic(), 0
         while not self._stop.wait(_SECONDS_BETWEEN_WARNINGS / _LOOKS_BETWEEN_WARNINGS):
             with suppress(Exception):  # Spark may stop at any moment
-                if self.spark is not None and is_local(self.spark):
+                if self.spark is not None and (is_local(self.spark) or is_connect(self.spark)):
                     return
                 waited = time.monotonic() - since
-                if self.spark is not None and not _lacks_executors(self.spark):
+                if self.spark is not None and not lacks_executors(self.spark):
                     since, warnings = time.monotonic(), 0
                 elif waited >= (warnings + 1) * _SECONDS_BETWEEN_WARNINGS:
                     warnings += 1
@@ -52,8 +51,3 @@ class ExecutorWatch:
             f"Waiting for executors, for {waited:.0f} s so far. The cluster may be busy, or have no machine with the "
             "memory and cores asked for: see --executor-memory, --executor-cores and spark.executor.memoryOverhead."
         )
-
-
-def _lacks_executors(spark: SparkSession) -> bool:
-    tracker: Any = spark.sparkContext.statusTracker()
-    return bool(tracker.getActiveJobsIds()) and len(tracker._jtracker.getExecutorInfos()) <= 1  # one is the driver

@@ -15,8 +15,16 @@ from typing import Any, TypeVar
 from pyspark.sql import DataFrame, SparkSession
 
 from densemine.errors import InputError
-from densemine.spark.broadcast import MappedBroadcast, driver_folder, is_local, remove_local_copies
+from densemine.spark.broadcast import MappedBroadcast, remove_local_copies
 from densemine.spark.collecting import gathered
+from densemine.spark.compatibility import (
+    checkpoint_folder,
+    default_parallelism,
+    files_folder,
+    is_connect,
+    is_local,
+    job_description,
+)
 from densemine.spark.failures import explained
 from densemine.spark.hadoop import HadoopPath
 from densemine.spark.memory import available_cores
@@ -39,21 +47,17 @@ _NO_END_IN_SIGHT = (
 @contextmanager
 def phase(spark: SparkSession, name: str, seconds: dict[str, float]) -> Iterator[None]:
     """Name a step for the progress display and Spark's UI, time it, and explain a failure of its tasks."""
-    context = spark.sparkContext
-    outer = context.getLocalProperty("spark.job.description")
-    context.setJobDescription(f"densemine: {name}")
     log.info(name, extra={"phase": name})
     start = time.perf_counter()
     try:
-        yield
+        with job_description(spark, f"densemine: {name}"):
+            yield
     except Exception as error:
         if plain := explained(error):
             raise plain from error
         raise
     finally:
         seconds[name] = round(seconds.get(name, 0) + time.perf_counter() - start, 3)
-        with suppress(Exception):  # the JVM may be what failed
-            context.setJobDescription(outer)  # type: ignore[arg-type]
 
 
 class Workspace:
@@ -82,7 +86,7 @@ class Workspace:
         with self._held:
             names, self._copied = self._copied, []
             if names:  # a task a core reaches most executors; the rest free theirs when they end
-                self.run_tasks(remove_local_copies, [names] * self.spark.sparkContext.defaultParallelism)
+                self.run_tasks(remove_local_copies, [names] * default_parallelism(self.spark))
 
     def on_close(self, release: Callable[[], Any]) -> None:
         self._held.callback(release)
@@ -109,7 +113,8 @@ class Workspace:
         return available_cores(self.spark)
 
     def broadcast(self, value: Value) -> MappedBroadcast[Value]:
-        broadcast = MappedBroadcast(self.spark, value)
+        shared = self._scratch.local if is_connect(self.spark) and self._scratch_parent else None
+        broadcast = MappedBroadcast(self.spark, value, shared)
         self.on_close(broadcast.release)
         if broadcast.is_copied:
             self._copied.append(broadcast.name)
@@ -144,13 +149,13 @@ class Workspace:
 
     @cached_property
     def _scratch(self) -> HadoopPath:
-        parent = self._scratch_parent or self.spark.sparkContext.getCheckpointDir()
+        parent = self._scratch_parent or checkpoint_folder(self.spark)
         if parent is None and not is_local(self.spark):
             raise InputError(
                 "This needs a scratch folder that every executor can reach. "
                 "Give one with --scratch (scratch= in Python), or set Spark's checkpoint folder."
             )
-        folder = HadoopPath.of(self.spark, parent or f"file:{driver_folder()}") / f"densemine-{uuid.uuid4().hex}"
+        folder = HadoopPath.of(self.spark, parent or f"file:{files_folder()}") / f"densemine-{uuid.uuid4().hex}"
         self.on_close(folder.remove)
         check_shared(folder)
         return folder

@@ -16,6 +16,7 @@ from densemine.miners.attributed_graphs.kernels.search import Effort
 from densemine.miners.attributed_graphs.mining import mine_attributed
 from densemine.miners.attributed_graphs.parameters import DcbParameters, GamerParameters
 from densemine.miners.attributed_graphs.problem import Tuning
+from densemine.spark.compatibility import from_arrow
 from densemine.spark.rounds import RoundSettings
 from tests.miners.attributed_graphs import naive
 from tests.miners.attributed_graphs.cases import random_case
@@ -39,7 +40,7 @@ IN_PARTS = Tuning(round_settings=RoundSettings(0.02, 0.02, 0, total_items=3), ef
 
 
 def frame(spark, names, rows):
-    return spark.createDataFrame(pa.table(list(zip(*rows, strict=True)), names=names))
+    return from_arrow(spark, pa.table(list(zip(*rows, strict=True)), names=names))
 
 
 @pytest.fixture(scope="module")

@@ -14,6 +14,7 @@ from densemine.miners.attributed_graphs.component_batches import BatchSearch, Co
 from densemine.miners.attributed_graphs.kernels.definition import Definition
 from densemine.miners.attributed_graphs.kernels.graph import Graph, prepare
 from densemine.miners.attributed_graphs.kernels.search import Effort, Search
+from densemine.spark.compatibility import to_arrow
 from densemine.spark.messages import ShuffledMessages
 from densemine.spark.rounds import Rounds, RoundSettings
 from densemine.spark.splittable import Budget
@@ -75,7 +76,7 @@ def test_searches_start_from_messages_and_end_in_different_rounds(spark, caplog,
         rounds = Rounds(work, search, None, RoundSettings(1, 1, 0, driver_bytes, total_items=6))
         outcome = rounds.from_messages(messages, 5, start)
     assert isinstance(outcome.found, pa.Table) == (driver_bytes > 0)
-    found = clusters(outcome.found if driver_bytes else outcome.found.toArrow())
+    found = clusters(outcome.found if driver_bytes else to_arrow(outcome.found))
     work.close()
     assert found == in_one_step(search, batches.values())
     assert (outcome.counts["components"], outcome.counts["clusters"], outcome.unfinished) == (3, found.total(), [])

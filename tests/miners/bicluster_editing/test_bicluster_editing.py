@@ -9,6 +9,7 @@ import pytest
 import densemine
 from densemine.miners.bicluster_editing import batches
 from densemine.miners.bicluster_editing.kernels import work_items
+from densemine.spark.compatibility import from_arrow
 from tests.miners.bicluster_editing import naive
 from tests.miners.bicluster_editing.cases import random_graph, small_case
 from tests.relations import found
@@ -22,7 +23,7 @@ OPTIONS = {"weight_column": "Score", "threshold": 0.1, "absent_weight": -0.7}
 
 
 def frame(spark, rows, names=("gene", "sample", "score")):
-    return spark.createDataFrame(pa.table(list(zip(*rows, strict=True)), names[: len(rows[0])]))
+    return from_arrow(spark, pa.table(list(zip(*rows, strict=True)), names[: len(rows[0])]))
 
 
 def checked(result, edges):

@@ -5,13 +5,14 @@ import densemine
 from densemine.miners.conjunctive import partitioning
 from densemine.miners.conjunctive.kernels import samples
 from densemine.miners.conjunctive.parameters import ConjunctiveParameters
+from densemine.spark.compatibility import from_arrow
 from tests.miners.conjunctive import naive
 from tests.miners.conjunctive.cases import random_relation, rows_of
 from tests.relations import found
 
 
 def frame(spark, rows):
-    return spark.createDataFrame(pa.table(list(zip(*rows, strict=True)), ["point", "attribute"]))
+    return from_arrow(spark, pa.table(list(zip(*rows, strict=True)), ["point", "attribute"]))
 
 
 def test_sampled_clusters_are_exact_and_do_not_depend_on_order_partitions_or_cores(spark, monkeypatch):

@@ -9,6 +9,7 @@ import pytest
 
 import densemine
 from densemine import InputError
+from densemine.spark.compatibility import from_arrow, to_arrow
 from tests.miners.prime_clusters import naive
 from tests.relations import SHAPES, assert_equal, found, frame_of, packed, skewed
 
@@ -68,8 +69,8 @@ def test_both_plans_give_the_same_rows_for_movielens(spark, data, columns):
     miner, tables = densemine.oa_biclusters if len(columns) == 2 else densemine.prime_clusters, []
     for plan in PLANS:
         with miner(ratings, **plan) as result:
-            sets = result.sets.toArrow().sort_by([("set_id", "ascending"), ("member", "ascending")])
-            tables.append((result.clusters.toArrow().sort_by("cluster_id").to_pydict(), sets.to_pydict()))
+            sets = to_arrow(result.sets).sort_by([("set_id", "ascending"), ("member", "ascending")])
+            tables.append((to_arrow(result.clusters).sort_by("cluster_id").to_pydict(), sets.to_pydict()))
     assert tables[0] == tables[1]
     assert len(tables[0][0]["mass"]) == {2: 96_510, 3: 85_478}[len(columns)]
 
@@ -138,7 +139,7 @@ def test_no_clusters_is_a_valid_result(spark, tmp_path, rows, plan):
 
 
 def test_labels_of_any_atomic_type_and_columns_of_any_name(spark):
-    frame = spark.createDataFrame(pa.table({"a.b `c`": [1.5, 2.0], "mass": [True, True]}))
+    frame = from_arrow(spark, pa.table({"a.b `c`": [1.5, 2.0], "mass": [True, True]}))
     with densemine.oa_biclusters(frame) as result:
         assert list(found(result)) == [(frozenset({"1.5", "2.0"}), frozenset({"true"}))]
         assert list(result.to_pandas().columns[:3]) == ["cluster_id", "a.b `c`", "mass_members"]

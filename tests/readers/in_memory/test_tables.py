@@ -46,7 +46,7 @@ PANDAS_COLUMNS = [
     (pd.Series([None, None]), "string", [None, None]),
     (pd.Series([1, "a", True, 1e7, 2.5, None]), "string", ["1", "a", "true", "1.0E7", "2.5", None]),
     (pd.Series([1, True]), "string", ["1", "true"]),
-    (pd.Series([NOON, NOON.date()]), "string", ["2024-05-01 12:00:00", "2024-05-01"]),
+    (pd.Series([NOON, NOON.date()], dtype=object), "string", ["2024-05-01 12:00:00", "2024-05-01"]),
     (pd.Series(pd.Categorical([3, None, 3], categories=[9, 3])), "int64", [3, None, 3]),
     (pd.Series(pd.Categorical([1, "a"])), "string", ["1", "a"]),
     (pd.Series(pd.Categorical([None])), None, [None]),

@@ -86,7 +86,7 @@ def read(files: Sequence[InputFile], request: Request) -> Contents:
 
 def _values(name: str, cells: pa.Array, are_numbers: np.ndarray, usual: str) -> np.ndarray:
     """Convert `cells` to doubles: a number as it is, 1 for a cross, 0 for a mark such as "no", NaN if missing."""
-    numbers = cells.filter(are_numbers)
+    numbers = cells.filter(pa.array(are_numbers))
     values = np.where(is_cross(cells), 1.0, np.where(is_mark(cells) & ~is_missing(cells), 0.0, np.nan))
     decimal = tally_columns([numbers], numbers, name)[0].decimal("value", usual)
     values[are_numbers] = to_numbers(numbers, decimal).to_numpy(zero_copy_only=False)

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.errors import InputError
+from densemine.kernels.batches import null_where
 from densemine.readers.contents import Contents, Request
 from densemine.readers.files import InputFile
 from densemine.readers.formats.samples import NESTED, read_text, take_samples
@@ -101,4 +102,4 @@ def _columns(name: str, objects: list[dict], prefix: str) -> Iterator[tuple[str,
             if bool in kinds:
                 values = [json.dumps(value) if isinstance(value, bool) else value for value in values]
             cells = pc.utf8_trim_whitespace(pa.array(values, pa.string()))
-            yield (prefix + key).encode().decode(), pc.if_else(pc.equal(cells, ""), None, cells)
+            yield (prefix + key).encode().decode(), null_where(pc.equal(cells, ""), cells)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from inspect import signature
 
 import numpy as np
 import pyarrow as pa
@@ -38,10 +39,11 @@ def _read(name: str, data: bytes, request: Request) -> Contents:
             )
         if symmetry != "general" and rows != columns:
             raise ValueError(f"it is {symmetry}, but not square")
-        matrix = coo_array(mmread(io.BytesIO(text), spmatrix=False))
+        as_array = {"spmatrix": False} if "spmatrix" in signature(mmread).parameters else {}  # since SciPy 1.15
+        matrix = coo_array(mmread(io.BytesIO(text), **as_array))
     except InputError:
         raise
-    except (ValueError, OverflowError, RuntimeError) as error:
+    except (ValueError, OverflowError, RuntimeError, TypeError) as error:  # the last, from SciPy 1.11
         raise damaged(name, f"as Matrix Market: {error}") from None
     values = matrix.data.astype(np.float64)
     is_pair = (values != 0) & ~np.isnan(values)

@@ -210,7 +210,7 @@ def _edges(name: str, section: _Section, vertices: _Vertices) -> _Edges:
 def _matrix(name: str, records: Records, vertices: _Vertices) -> _Edges:
     """Parse the `records` of a `*Matrix` section. Each cell that is not zero is an edge."""
     height, width = vertices.first_mode or vertices.count, vertices.count - vertices.first_mode
-    cells = records.cells.filter(records.is_filled)
+    cells = records.cells.filter(pa.array(records.is_filled))
     values = to_numbers(cells, POINT)
     if len(cells) != height * width or values.null_count:
         raise damaged(

@@ -61,7 +61,9 @@ def _family_of(kind: type) -> object:
 
 
 def _as_text(cells: pd.Series) -> pa.Array:
-    return pa.array(cells.map(label_text, na_action="ignore").astype(object), pa.string(), from_pandas=True)
+    texts = np.full(len(cells), None, object)  # not by `Series.map`, which in pandas 1 makes times of some text
+    texts[cells.notna().to_numpy()] = list(map(label_text, cells.dropna()))
+    return pa.array(texts, pa.string())
 
 
 def _from_cells(cells: pd.Series, name: str, as_labels: bool) -> pa.Array:

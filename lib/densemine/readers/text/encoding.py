@@ -106,7 +106,7 @@ def _likeliest(lines: list[bytes]) -> str | None:
     pages = ["cp1252", "cp1250", "cp1254", "cp1257", *_EAST_ASIAN] if is_latin else [*_ALPHABETS, *_EAST_ASIAN]
     if not is_latin and any(len(run) % 2 for run in re.findall(rb"[\x80-\xff]+", words)):
         pages.append("cp874")  # Thai fits almost any pairs of bytes
-    matches = from_bytes(words, cp_isolation=pages, threshold=1.0, preemptive_behaviour=False, enable_fallback=False)
+    matches = from_bytes(words, cp_isolation=pages, threshold=1.0, preemptive_behaviour=False)
     return codecs.lookup(best.encoding).name if (best := matches.best()) else None
 
 

@@ -226,7 +226,7 @@ def _has_header(records: Records, rows: np.ndarray, named: Sequence[str], matrix
         return names, "it holds names" if names else "it holds only crosses or numbers"
     if (numbers | is_missing(first)).all() and numbers.any():
         return False, "it holds numbers"
-    recurs = pc.is_in(first, records.cells[records.offsets[rows[0] + 1] :]).to_numpy(zero_copy_only=False)
+    recurs = pc.is_in(first, records.cells[records.offsets[rows[0] + 1] :])
     if again := [cell for cell in first.filter(recurs).to_pylist() if cell]:
         return False, f"its {again[0][:40]!r} recurs below"
     if numbers.any():

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.errors import InputError
+from densemine.kernels.batches import null_where
 
 POINT, COMMA = ".", ","
 _MISSING = pa.array(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "?"])
@@ -55,10 +56,10 @@ def to_numbers(cells: pa.Array, decimal: str) -> pa.Array:
     try:
         if decimal == POINT:
             numbers = cells.cast(pa.float64())
-            return pc.if_else(pc.is_nan(numbers), None, numbers)
+            return null_where(pc.is_nan(numbers), numbers)
     except pa.ArrowInvalid:
         pass
-    cells = pc.if_else(is_number(cells, decimal), cells, None)
+    cells = null_where(pc.invert(is_number(cells, decimal)), cells)
     cells = pc.replace_substring_regex(pc.replace_substring(cells, "−", "-"), rf"[^-+\deE{decimal}]", "")
     return pc.replace_substring(cells, decimal, POINT).cast(pa.float64())
 

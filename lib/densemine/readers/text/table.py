@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from densemine.kernels.batches import null_where
 from densemine.parameters.reading import BLANKS
 from densemine.readers.rejected import REJECTED, rejected_rows
 from densemine.readers.text.layout import Layout
@@ -78,7 +79,7 @@ def to_table(name: str, records: Records, layout: Layout, first_line: int | None
     is_header = _repeats_header(records, layout, np.flatnonzero(fits))
     is_bad = (filled > 0) & (~fits | is_open | is_header)
     good, bad = np.flatnonzero((filled > 0) & ~is_bad), np.flatnonzero(is_bad)
-    cells = records.cells if records.is_filled.all() else pc.if_else(records.is_filled, records.cells, None)
+    cells = records.cells if records.is_filled.all() else null_where(pc.invert(records.is_filled), records.cells)
     starts = records.offsets[good]
     rows = pa.table([cells.take(starts + place) for place in range(width)], names=layout.names)
     reasons = [_reason(is_open[row], is_header[row], lengths[row], width) for row in bad]

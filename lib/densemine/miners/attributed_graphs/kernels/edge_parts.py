@@ -204,7 +204,7 @@ def edge_rows(task: int, inbox: Inbox) -> Batches:
     """Yield the partition's edges as two columns of vertex ids."""
     part = inbox.one(EdgePart)
     ids = part.vertex_ids()[:, 0].view(np.int64)
-    yield pa.record_batch({"tail": ids[part.ends[:, 0]], "head": ids[part.ends[:, 1]]})
+    yield pa.RecordBatch.from_pydict({"tail": ids[part.ends[:, 0]], "head": ids[part.ends[:, 1]]})
 
 
 def request_batches(number: int, inbox: Inbox, partitions: int) -> Iterator[Addressed]:

@@ -51,7 +51,9 @@ class Partition(NamedTuple):
         """Select the `points` with these codes, and drop the attributes that none of them has."""
         rows = self.rows.take(points)
         used = np.bincount(rows.indices, minlength=len(self.attributes)) > 0
-        return Partition(self.points.take(points), self.attributes.filter(used), rows.renamed(np.cumsum(used) - 1))
+        return Partition(
+            self.points.take(points), self.attributes.filter(pa.array(used)), rows.renamed(np.cumsum(used) - 1)
+        )
 
     def split_by_point(self, buckets: int) -> Iterator["Partition"]:
         """Split into `buckets` partitions by a hash of the point's label, which all tasks compute alike."""
