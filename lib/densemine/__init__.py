@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from densemine.miners.prime_clusters.oa_biclusters import oa_biclusters as oa_biclusters
     from densemine.miners.prime_clusters.online import OnlineClusters as OnlineClusters
     from densemine.miners.prime_clusters.prime_clusters import prime_clusters as prime_clusters
+    from densemine.miners.significant_groups.significant_groups import significant_groups as significant_groups
     from densemine.readers.read_attributes import read_attributes as read_attributes
     from densemine.readers.relation import read_relation as read_relation
     from densemine.results.hex_ids import with_hex_ids as with_hex_ids

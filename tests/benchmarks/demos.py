@@ -5,6 +5,8 @@ from importlib import import_module
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from densemine.miners.catalog import JOBS
+
 
 def demo(bench, job):
     tables = import_module(f"densemine.jobs.{job.replace('-', '_')}").JOB.demo.tables()
@@ -14,6 +16,6 @@ def demo(bench, job):
 
 
 def bench_all(bench):
-    """The demos of all seven mining jobs."""
-    for job in ("oa-biclusters", "prime-clusters", "gamer", "dcb", "conjunctive", "bicluster-editing", "concepts"):
+    """The demos of all mining jobs."""
+    for job in JOBS:
         demo(bench, job)

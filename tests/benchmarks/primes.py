@@ -19,7 +19,7 @@ from densemine.miners.prime_clusters.kernels.counted import Counted, PrimeSets, 
 from densemine.miners.prime_clusters.kernels.measures import Criteria
 from densemine.miners.prime_clusters.kernels.planning import Resources
 from densemine.miners.prime_clusters.pairs import PAIR_INDEXER, mine_pairs
-from densemine.miners.prime_clusters.selected import Settings
+from densemine.miners.prime_clusters.selected import Counting, Settings
 from densemine.miners.prime_clusters.tuples import TUPLE_INDEXER, mine_tuples
 
 ACTOR_10 = ("--objects", 1_278_230, "--attributes", 3_836_400, "--pairs", 14_704_180)
@@ -34,7 +34,9 @@ def memory(size):
 def counted(relation):
     """All clusters with their masses, and the sets that they are made of, in this process."""
     indexer, mine = (PAIR_INDEXER, mine_pairs) if len(relation.sizes) == 2 else (TUPLE_INDEXER, mine_tuples)
-    settings = Settings(Selection(lambda members: Criteria(0, [1]), None), 0.0, 1, Resources(1, 0), nullcontext)
+    settings = Settings(
+        Selection(lambda members: Criteria(0, [1]), None), 0.0, Counting(1, Resources(1, 0), nullcontext)
+    )
     selected = mine(code_in_memory(relation, indexer, LocalMessages([])), settings)
     return selected.for_clusters.collect(Counted)[0], selected.for_sets.collect(PrimeSets)[0].members
 

@@ -79,7 +79,7 @@ def _best(job: JobDefinition, run: Run, tables: Tables) -> Iterator[str]:
     yield ""
     yield f"The best, passing over {_counted(best.passed_over, 'near-copy')}:" if best.passed_over else "The best:"
     width = max(map(len, run["modes"])) + 1
-    names = [name for name in ("density", "mass", "score") if name in best.clusters.column_names]
+    names = [name for name in ("density", "mass", "lift", "score") if name in best.clusters.column_names]
     for rank, row in enumerate(best.clusters.to_pylist(), 1):
         shown = Shown(row, [best.first_members(set_id, _LINE_WIDTH) for set_id in row["sets"]])
         measures = ", ".join(f"{name} {_number(row[name])}" for name in names)
@@ -92,12 +92,14 @@ def _best(job: JobDefinition, run: Run, tables: Tables) -> Iterator[str]:
     yield from textwrap.wrap(entry_of(run).explain(names), _LINE_WIDTH + 12)
     if run["parameters"].get("min_size") == [1] and best.clusters["sizes"][0].as_py().count(1) == len(run["modes"]) - 1:
         yield "The first is just one member's own list. --min-size 2 leaves such clusters out."
+    if entry_of(run).seeds_groups and best.passed_over >= _SHOWN:
+        yield "Most of the best are near-copies. The job significant-groups gives a short list of distinct groups."
 
 
 def _number(value: float) -> str:
     """Format `value` with the same digits as the report's script, which rounds halves up."""
     exact = Decimal(repr(value))
-    digits = max(4, exact.adjusted() + 1) if value >= 1 else 3
+    digits = max(4, exact.adjusted() + 1) if abs(value) >= 1 else 3
     return f"{exact.normalize(Context(digits, ROUND_HALF_UP)):,f}"
 
 

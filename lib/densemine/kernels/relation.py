@@ -43,6 +43,11 @@ class Graph(NamedTuple):
     reflexive: bool  # with every loop, or else with none
     directed: bool
 
+    @classmethod
+    def of(cls, one_mode: str | None, directed: bool) -> "Graph | None":
+        """Return what the options `one_mode` and `directed` ask for, or None if the pairs are no graph."""
+        return cls(one_mode == "reflexive", directed) if one_mode else None
+
 
 def as_graph(pairs: CodedRelation, *, reflexive: bool, directed: bool) -> CodedRelation:
     """Return the relation that `pairs` stand for as a `Graph`."""

@@ -36,6 +36,7 @@ class JobEntry:
     drawing: Drawing = Drawing.BLOCK
     is_mined: bool = True  # a mining job's command line can repeat the result
     has_near_copies: bool = False  # many clusters overlap heavily, so `export` suggests --max-overlap
+    seeds_groups: bool = False  # `significant-groups` grows its clusters, so the summary suggests that for near-copies
     filters_by_density: bool = False  # a higher --min-density only drops clusters, and never finds other ones
     has_stability: bool = False  # with two modes, a cluster's extent includes every object that has all its intent
     finds_concepts: bool = False  # the result can be given to `evaluate --concepts`
@@ -69,6 +70,7 @@ JOBS = {
         noun="OA-bicluster",
         measures=_PRIME_MEASURES,
         has_near_copies=True,
+        seeds_groups=True,
         filters_by_density=True,
         has_stability=True,
     ),
@@ -76,8 +78,18 @@ JOBS = {
         noun="prime cluster",
         measures=_PRIME_MEASURES,
         has_near_copies=True,
+        seeds_groups=True,
         filters_by_density=True,
         has_stability=True,
+    ),
+    "significant-groups": JobEntry(
+        noun="significant group",
+        measures=_BOX_MEASURES
+        | {
+            "score": "its gain: the nats by which it shortens the input's description, after the better groups",
+            "expected_mass": "the mass that its members' degrees would give by chance",
+            "lift": "the mass over what its members' degrees would give by chance",
+        },
     ),
     "concepts": JobEntry(
         noun="concept",

@@ -60,7 +60,8 @@ class ResultQueries:
         """Return any table of the result by its name.
 
         Args:
-            name: "clusters", "sets", or one that only some jobs have: "edits", "rejected", "relation" or "changes".
+            name: "clusters", "sets", or one that only some jobs have: "support", "edits", "rejected", "relation" or
+                "changes".
 
         Returns:
             The table, with the columns that it has in a result folder.

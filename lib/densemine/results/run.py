@@ -12,7 +12,7 @@ from densemine.version import __version__
 
 FORMAT = 1
 RUN_FILE = "run.json"
-TABLES = ("clusters", "sets", "edits", "rejected", "relation", "changes")
+TABLES = ("clusters", "sets", "edits", "rejected", "relation", "changes", "support")
 
 
 class ListedFile(TypedDict):

@@ -17,7 +17,7 @@ from densemine.miners.prime_clusters.kernels.counted import Selection, cluster_b
 from densemine.miners.prime_clusters.kernels.measures import BICLUSTER_SCHEMA, PRIME_SCHEMA, Criteria
 from densemine.miners.prime_clusters.kernels.planning import Resources
 from densemine.miners.prime_clusters.pairs import PAIR_INDEXER, mine_pairs
-from densemine.miners.prime_clusters.selected import Settings
+from densemine.miners.prime_clusters.selected import Counting, Settings
 from densemine.miners.prime_clusters.tuples import TUPLE_INDEXER, mine_tuples
 from tests.relations import checked_clusters
 
@@ -44,10 +44,10 @@ def hubs_of(labels):
     return np.unique(label_digests(pa.array([str(label) for label in labels], pa.string()))[:, 0])
 
 
-def coded(rows, partitioner=None, graph=None, mappers=3):
+def coded(rows, partitioner=None, graph=None, mappers=3, indexers=(PAIR_INDEXER, TUPLE_INDEXER)):
     """Without a `partitioner`, as the driver codes them."""
     table = pa.table(list(zip(*rows, strict=True)), [str(mode) for mode in range(len(rows[0]))])
-    indexer = PAIR_INDEXER if table.num_columns == 2 else TUPLE_INDEXER
+    indexer = indexers[table.num_columns > 2]
     if partitioner is None:
         relation = code_columns(table.columns)[0]
         return code_in_memory(as_graph(relation, **graph._asdict()) if graph else relation, indexer, LocalMessages([]))
@@ -63,7 +63,7 @@ def mined(rows, partitioner=None, *, graph=None, blocks=1, cores=1, min_density=
     modes = [f"mode {mode}" for mode in range(len(rows[0]))]
     mine, schema = (mine_pairs, BICLUSTER_SCHEMA) if len(modes) == 2 else (mine_tuples, PRIME_SCHEMA)
     selection = Selection(lambda members: Criteria(Fraction(min_density), [min_size] * len(modes), weak), top)
-    settings = Settings(selection, float(min_density), blocks, EveryCore(cores, 0), nullcontext)
+    settings = Settings(selection, float(min_density), Counting(blocks, EveryCore(cores, 0), nullcontext))
     selected = mine(coded(rows, partitioner, graph), settings)
 
     def table(messages, batches, **given):

@@ -29,7 +29,7 @@ from densemine.miners.prime_clusters.kernels.measures import PRIME_SCHEMA, Crite
 from densemine.miners.prime_clusters.kernels.planning import Resources
 from densemine.miners.prime_clusters.pairs import PAIR_INDEXER, mine_pairs
 from densemine.miners.prime_clusters.parameters import PrimeParameters
-from densemine.miners.prime_clusters.selected import Selected, Settings
+from densemine.miners.prime_clusters.selected import Counting, Selected, Settings
 from densemine.miners.prime_clusters.tuples import TUPLE_INDEXER, mine_tuples
 from densemine.parameters.option import Number
 from densemine.readers.columns import listed
@@ -174,7 +174,7 @@ def _count(relation: CodedRelation) -> Selected[LocalMessages] | None:
         return None
     indexer, mine = (PAIR_INDEXER, mine_pairs) if len(relation.sizes) == 2 else (TUPLE_INDEXER, mine_tuples)
     keep_all = Selection(lambda members: Criteria(Fraction(0), [1]), top=None)
-    settings = Settings(keep_all, least_density=0.0, blocks=1, resources=Resources(1, 0), phase=nullcontext)
+    settings = Settings(keep_all, least_density=0.0, counting=Counting(1, Resources(1, 0), nullcontext))
     return mine(code_in_memory(relation, indexer, LocalMessages([])), settings)
 
 

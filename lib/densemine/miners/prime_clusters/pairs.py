@@ -1,6 +1,8 @@
 """OA-biclusters of a coded relation of two modes, as map and reduce steps. Both plans use them."""
 
+from dataclasses import dataclass
 from functools import partial
+from typing import Generic
 
 import numpy as np
 
@@ -29,37 +31,50 @@ from densemine.miners.prime_clusters.kernels.pair_sets import (
     select_biclusters,
 )
 from densemine.miners.prime_clusters.kernels.planning import MOST_COPIES, Blocks, Resources
-from densemine.miners.prime_clusters.selected import Selected, Settings
+from densemine.miners.prime_clusters.selected import Counting, Selected, Settings
 
 PAIR_INDEXER = Indexer(index_pairs, [PrimeSets, Hubs])
 
 
+@dataclass(frozen=True)
+class Counts(Generic[M]):
+    messages: M  # from which each partition reads its `CountedPairs`
+    blocks: int
+    largest_task: int
+
+
 def mine_pairs(coded: Coded[M], settings: Settings) -> Selected[M]:
     """Find the biclusters of `coded`, which `PAIR_INDEXER` has indexed."""
-    partitioner, sizes = coded.partitioner, coded.sizes()
-    partitions, sets = partitioner.partitions, coded.messages.only(PrimeSets)
-    with settings.phase("indexing"):
-        blocks = _blocks(coded, settings)
-        step = partial(assign_set_ids, partitioner=partitioner, blocks=blocks)
+    partitioner, counts = coded.partitioner, count_pairs(coded, settings.counting)
+    with settings.counting.phase("selecting clusters"):
+        step = partial(select_biclusters, partitioner=partitioner, sizes=coded.sizes(), selection=settings.selection)
+        selected = counts.messages.reduce(step, SELECTED, partitioner.partitions).saved()
+        return Selected.of(coded, selected, counts.blocks, counts.largest_task)
+
+
+def count_pairs(coded: Coded[M], counting: Counting) -> Counts[M]:
+    """Count the butterflies of every pair of `coded`, which `PAIR_INDEXER` has indexed."""
+    partitions, sets = coded.partitioner.partitions, coded.messages.only(PrimeSets)
+    with counting.phase("indexing"):
+        blocks = _blocks(coded, counting)
+        step = partial(assign_set_ids, partitioner=coded.partitioner, blocks=blocks)
         inputs = sets.union(coded.messages.only(Hubs), coded.codes())
         named = inputs.reduce(step, [CodedMembers, Request, Rows], partitions).saved()
-    with settings.phase("counting mass"):
-        counts, largest = _count_butterflies(named.only(Rows), blocks, settings.resources, partitions)
-    with settings.phase("selecting clusters"):
-        step = partial(select_biclusters, partitioner=partitioner, sizes=sizes, selection=settings.selection)
-        inputs = counts.union(sets, named.only(CodedMembers), aggregated(named, partitions))
-        return Selected.of(coded, inputs.reduce(step, SELECTED, partitions).saved(), len(blocks.sizes), largest)
+    with counting.phase("counting mass"):
+        counts, largest = _count_butterflies(named.only(Rows), blocks, counting.resources, partitions)
+    messages = counts.union(sets, named.only(CodedMembers), aggregated(named, partitions))
+    return Counts(messages, len(blocks.sizes), largest)
 
 
-def _blocks(coded: Coded[M], settings: Settings) -> Blocks:
+def _blocks(coded: Coded[M], counting: Counting) -> Blocks:
     partition_sizes, hub_sizes = coded.sizes(), np.zeros(len(coded.partitioner.hubs), np.int64)
     for hubs in coded.messages.collect(Hubs) if len(hub_sizes) else ():
         np.add.at(hub_sizes, hubs.numbers, hubs.sizes)
         partition_sizes[hubs.partition] -= hubs.sizes.sum()
-    if settings.blocks is None:
+    if counting.blocks is None:
         objects = sum(counts.home_members for counts in coded.counts)
-        return Blocks.planned(partition_sizes, hub_sizes, settings.resources, objects)
-    return Blocks.balanced(settings.blocks, partition_sizes, hub_sizes)
+        return Blocks.planned(partition_sizes, hub_sizes, counting.resources, objects)
+    return Blocks.balanced(counting.blocks, partition_sizes, hub_sizes)
 
 
 def _count_butterflies(rows: M, blocks: Blocks, resources: Resources, partitions: int) -> tuple[M, int]:

@@ -23,15 +23,9 @@ class Problem:
     @property
     def graph(self) -> Graph | None:
         """How `--one-mode` reads the pairs, if it is given."""
-        if isinstance(self.parameters, BiclusterParameters) and self.parameters.one_mode:
-            return Graph(reflexive=self.parameters.one_mode == "reflexive", directed=self.parameters.directed)
+        if isinstance(self.parameters, BiclusterParameters):
+            return Graph.of(self.parameters.one_mode, self.parameters.directed)
         return None
-
-    @property
-    def index_bytes(self) -> int:
-        """The driver's peak memory under the broadcast plan, for each row of the input, beside the labels."""
-        modes = len(self.modes)
-        return 50 * modes + 12 * modes**2 if modes > 2 else 200 if self.graph else 100
 
     @property
     def top_by_score(self) -> int | None:

@@ -13,12 +13,18 @@ from densemine.miners.prime_clusters.kernels.counted import Counted, Found, Prim
 from densemine.miners.prime_clusters.kernels.planning import Resources
 
 
-class Settings(NamedTuple):
-    selection: Selection
-    least_density: float  # a walk may stop once this is out of reach; `selection` makes the exact test
+class Counting(NamedTuple):
+    """How the counting is spread. None of it changes a result."""
+
     blocks: int | None  # for pairs; None leaves their number to `resources`
     resources: Resources
     phase: Callable[[str], AbstractContextManager[Any]]  # names and times a step
+
+
+class Settings(NamedTuple):
+    selection: Selection
+    least_density: float  # a walk may stop once this is out of reach; `selection` makes the exact test
+    counting: Counting
 
 
 @dataclass(frozen=True)

@@ -26,22 +26,22 @@ TUPLE_INDEXER = Indexer(index_tuples, [PrimeSets, Trie, Fibres])
 
 def mine_tuples(coded: Coded[M], settings: Settings) -> Selected[M]:
     """Find the prime clusters of `coded`, which `TUPLE_INDEXER` has indexed."""
-    partitioner, selection = coded.partitioner, settings.selection
+    partitioner, selection, counting = coded.partitioner, settings.selection, settings.counting
     partitions, sets = partitioner.partitions, coded.messages.only(PrimeSets)
-    with settings.phase("indexing"):
+    with counting.phase("indexing"):
         kinds = [Uncounted, SetInfo, MemberCodes, SplitSets, SetPartitions]
         inputs = coded.messages.only(PrimeSets, Fibres).union(coded.codes())
         named = inputs.reduce(partial(assign_set_ids, partitioner=partitioner), [*kinds, Request], partitions).saved()
         step = partial(send_visits, partitioner=partitioner, selection=selection)
         inputs = named.only(*kinds).union(sets, aggregated(named, partitions))
         distinct = inputs.reduce(step, [Uncounted, Visit], partitions).saved()
-    with settings.phase("counting mass"):
-        parts = settings.resources.parts(int(coded.sizes().sum())) if partitions == 1 else 1
+    with counting.phase("counting mass"):
+        parts = counting.resources.parts(int(coded.sizes().sum())) if partitions == 1 else 1
         step = partial(count_tuples, home=partitioner.home, least_density=settings.least_density, parts=parts)
         inputs = coded.messages.only(PrimeSets, Trie).union(named.only(MemberCodes, SplitSets), distinct)
         routes = tasks_of_each(partitions, parts)
         counts = inputs.reduce(step, [Masses], partitions * parts, routes, last=Visit).saved()
-    with settings.phase("selecting clusters"):
+    with counting.phase("selecting clusters"):
         step = partial(select_clusters, partitions=partitions, selection=selection)
         inputs = distinct.only(Uncounted).union(named.only(SetInfo, MemberCodes, SplitSets), counts)
         selected = inputs.reduce(step, SELECTED, partitions, last=Masses).saved()

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 
 from densemine.errors import InputError
+from densemine.kernels.rng import new_rng_state
 from densemine.miners.bicluster_editing.kernels import biclustering, work_items
 from densemine.miners.bicluster_editing.kernels.baselines import random_pivot, round_distances
 from densemine.miners.bicluster_editing.kernels.branch_and_bound import BranchAndBound
@@ -24,7 +25,6 @@ from densemine.miners.bicluster_editing.kernels.ilp import Ilp
 from densemine.miners.bicluster_editing.kernels.local_search import break_blocks, join_blocks, move_vertices, recombine
 from densemine.miners.bicluster_editing.kernels.methods import combine
 from densemine.miners.bicluster_editing.kernels.reduction import apply_reductions
-from densemine.miners.bicluster_editing.kernels.rng import new_rng_state
 from densemine.miners.bicluster_editing.kernels.weights import Pairs
 from densemine.miners.bicluster_editing.parameters import METHODS
 from tests.miners.bicluster_editing import naive

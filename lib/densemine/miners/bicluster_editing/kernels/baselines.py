@@ -5,10 +5,10 @@ import time
 import numpy as np
 
 from densemine.kernels.arrays import BoolArray, FloatArray, IntArray
+from densemine.kernels.rng import new_rng_state
 from densemine.miners.bicluster_editing.kernels.construction import construct_by_pivots
 from densemine.miners.bicluster_editing.kernels.graph import Graph, Solution, block_values, singleton_blocks
 from densemine.miners.bicluster_editing.kernels.ilp import TOLERANCE, Ilp
-from densemine.miners.bicluster_editing.kernels.rng import new_rng_state
 
 REPEATS_PER_VERTEX = 40  # caps the runs on a tiny component, which has few possible solutions
 

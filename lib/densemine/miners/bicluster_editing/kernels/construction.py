@@ -8,8 +8,8 @@ import numpy as np
 
 from densemine.kernels.arrays import FloatArray, IntArray, LongArray, WordArray
 from densemine.kernels.compiler import kernel, step
+from densemine.kernels.rng import random_below, uniform
 from densemine.miners.bicluster_editing.kernels.graph import Graph
-from densemine.miners.bicluster_editing.kernels.rng import random_below, uniform
 
 ALPHA = 0.5  # the paper's choice, at which its equation 6 and its Figure 5 agree
 CANDIDATES = 16  # how many of a pivot's neighbours are scored

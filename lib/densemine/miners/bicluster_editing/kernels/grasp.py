@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from densemine.kernels.arrays import IntArray, WordArray
+from densemine.kernels.rng import new_rng_state
 from densemine.miners.bicluster_editing.kernels.construction import construct_greedily
 from densemine.miners.bicluster_editing.kernels.graph import (
     Graph,
@@ -14,7 +15,6 @@ from densemine.miners.bicluster_editing.kernels.graph import (
     typical_weight,
 )
 from densemine.miners.bicluster_editing.kernels.local_search import break_blocks, join_blocks, move_vertices, recombine
-from densemine.miners.bicluster_editing.kernels.rng import new_rng_state
 
 ROUNDS_PER_CONSTRUCTION = 4
 PERTURBED_FRACTION = 0.2  # the fraction of the blocks that a perturbation breaks or joins

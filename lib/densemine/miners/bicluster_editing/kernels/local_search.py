@@ -9,6 +9,7 @@ import numpy as np
 from densemine.kernels.arrays import BoolArray, IntArray, WordArray
 from densemine.kernels.compiler import kernel, step
 from densemine.kernels.components import root_of
+from densemine.kernels.rng import random_below, uniform
 from densemine.miners.bicluster_editing.kernels.graph import (
     COLUMNS,
     LISTED,
@@ -19,7 +20,6 @@ from densemine.miners.bicluster_editing.kernels.graph import (
     block_values,
     side_of,
 )
-from densemine.miners.bicluster_editing.kernels.rng import random_below, uniform
 
 ALONE = -1  # as the target of a move: a new block
 END = -1  # of a linked list

@@ -14,9 +14,9 @@ import numpy as np
 from densemine.kernels.arrays import FloatArray, IntArray, LongArray, WordArray
 from densemine.kernels.compiler import kernel
 from densemine.kernels.csr import Csr, place_of
+from densemine.kernels.rng import new_rng_state, random_below
 from densemine.kernels.tuples import run_starts, sorting_order
 from densemine.miners.bicluster_editing.kernels.graph import Graph, adjacency_of, listed_pairs
-from densemine.miners.bicluster_editing.kernels.rng import new_rng_state, random_below
 
 MAX_DRAWS = 16  # paths drawn from each end of each positive pair
 ENOUGH_CONFLICTS = 6_000_000  # on a large component the draws end sooner

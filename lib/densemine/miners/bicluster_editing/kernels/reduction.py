@@ -11,8 +11,8 @@ import numpy as np
 
 from densemine.kernels.arrays import FloatArray, IntArray, LongArray
 from densemine.kernels.components import least_connected
+from densemine.kernels.rng import mix64
 from densemine.miners.bicluster_editing.kernels.graph import Graph, adjacency_of
-from densemine.miners.bicluster_editing.kernels.rng import mix64
 from densemine.miners.bicluster_editing.kernels.weights import Pairs, integer_weights
 
 COMPLETE = -1  # the component number of a vertex whose component is a biclique already

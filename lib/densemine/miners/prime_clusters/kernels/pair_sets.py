@@ -84,17 +84,32 @@ def _rows_by_block(rows: Csr, hubs: Hubs, blocks: Blocks) -> Iterator[Addressed]
         yield int(block_of[first]), own
 
 
+class CountedPairs(NamedTuple):
+    """A partition whose butterflies are counted."""
+
+    sets: PrimeSets
+    members: CodedMembers
+    butterflies: LongArray  # of each pair, in the order of the objects' rows
+    twins: LongArray  # the size of its class for a representative, and 0 for other members
+    degree_sums: LongArray  # of each member's neighbours
+
+    @classmethod
+    def of(cls, inbox: Inbox, pairs: int) -> "CountedPairs":
+        """Add up what the counting tasks have found for the partition's `pairs`."""
+        butterflies = np.zeros(pairs, np.int64)
+        for first, weight, counts in inbox.stream(Butterflies):
+            _add_weighted(butterflies[first:], weight, counts)
+        sets, named, classes = inbox.one(PrimeSets), inbox.one(CodedMembers), Totals.of(inbox.all(Reply), 0)
+        twins = np.where(named.codes == classes.minima[named.twin_class, 0], classes.column(0)[named.twin_class], 0)
+        degree_sums = (classes.sums[:, 1] // classes.sums[:, 0]).astype(np.int64)  # twins have equal sums
+        return cls(sets, named, butterflies, twins, degree_sums[named.twin_class])
+
+
 def select_biclusters(
     number: int, inbox: Inbox, partitioner: Partitioner, sizes: LongArray, selection: Selection
 ) -> Iterator[Addressed]:
-    """Add up the butterflies of the partition's pairs, of which it has `sizes[number]`, and select its biclusters."""
-    butterflies = np.zeros(sizes[number], np.int64)
-    for first, weight, counts in inbox.stream(Butterflies):
-        _add_weighted(butterflies[first:], weight, counts)
-    sets, named, classes = inbox.one(PrimeSets), inbox.one(CodedMembers), Totals.of(inbox.all(Reply), 0)
-    class_sizes = classes.column(0)
-    twins = np.where(named.codes == classes.minima[named.twin_class, 0], class_sizes[named.twin_class], 0)
-    degree_sums = (classes.sums[:, 1] // classes.sums[:, 0]).astype(np.int64)[named.twin_class]  # twins have equal sums
+    """Select the biclusters of the partition's pairs, of which it has `sizes[number]`."""
+    sets, named, butterflies, twins, degree_sums = CountedPairs.of(inbox, int(sizes[number]))
     objects, members = sets.of_mode(1 - partitioner.home), named.counts.tolist()
     found = _distinct_biclusters(sets.members, objects.start, objects.stop, twins, named.degrees, butterflies)
     counted = Counted(SetInfo(named.set_ids, named.degrees, degree_sums), *found)
@@ -118,7 +133,7 @@ def _distinct_biclusters(
 ) -> tuple[IntArray, LongArray, LongArray]:
     """Return the sets, generators and masses of the biclusters of the objects from `first` to `end`.
 
-    `twins` has the size of its class for a representative, and 0 for other members. The masses overwrite `butterflies`.
+    The masses overwrite `butterflies`.
     """
     sets, generators, count = np.empty((len(butterflies), 2), np.int32), np.empty(len(butterflies), np.int64), 0
     for member in range(first, end):

@@ -1,0 +1,1 @@
+"""The search for significant groups, as map and reduce steps on arrays."""

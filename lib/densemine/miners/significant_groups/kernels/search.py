@@ -1,0 +1,59 @@
+"""The outline of the search: in a few rounds, pick seeds and refine them; then select from all the boxes found."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from densemine.kernels.csr import Csr
+from densemine.kernels.ratios import products
+from densemine.miners.significant_groups.kernels.blocks import Blocks
+from densemine.miners.significant_groups.kernels.boxes import Overlaps, Scored
+from densemine.miners.significant_groups.kernels.model import SIGNIFICANT_GAIN, Model
+from densemine.miners.significant_groups.kernels.refinement import refine
+from densemine.miners.significant_groups.kernels.seeds import Candidates, pick_seeds
+from densemine.miners.significant_groups.kernels.selection import explained_by, select
+
+ROUNDS = 4
+_MOST_OVERLAP = 0.5  # of the cells of the smaller of two boxes of a round
+
+
+def search(blocks: Blocks, candidates: Candidates, progress: Callable[[str], None]) -> Scored:
+    """Return the significant groups, best first.
+
+    In later rounds the tuples of the boxes found so far weigh nothing and are no seeds. That turns the search to other
+    parts of the relation, and to groups that overlap a stronger one.
+    """
+    model, pool = blocks.model, Scored.empty(blocks.model.modes)
+    for number in range(ROUNDS):
+        seeds, candidates = pick_seeds(candidates, model)
+        if not len(seeds.modes):
+            break
+        progress(f"round {number + 1} of {ROUNDS}, {pool.boxes.size:,} boxes so far")
+        closed, tasks = explained_by(pool.boxes, model), min(blocks.tasks, math.ceil(len(seeds.modes) / 50))
+        found = blocks.run(partial(refine, seeds=seeds, closed=closed), tasks)
+        found = without_near_copies(found.take(found.gains > SIGNIFICANT_GAIN), model)
+        pool, candidates = Scored.joined([pool, found]), candidates.outside(explained_by(found.boxes, model), model)
+    return blocks.run(partial(_select_all, pool=pool)) if pool.boxes.size else pool
+
+
+def _select_all(blocks: Blocks, own: slice, pool: Scored) -> Scored:
+    """Select as the only task, whose `own` part is the entire `pool`."""
+    return select(blocks, pool, SIGNIFICANT_GAIN)
+
+
+def without_near_copies(found: Scored, model: Model) -> Scored:
+    """Keep one of any two boxes of which one lies mostly inside the other.
+
+    That is the one with the higher gain × density. By the gain alone, the union of two groups that overlap would be
+    preferred to either.
+    """
+    found = found.best_first()
+    volumes = products(found.boxes.sizes())
+    box, other, cells = Overlaps.of(found.boxes, found.boxes, model.largest_mode)
+    is_copy = (cells > _MOST_OVERLAP * np.minimum(volumes[box], volumes[other])) & (box != other)
+    copies, is_kept = Csr.grouped(box[is_copy], other[is_copy], len(volumes)), np.zeros(len(volumes), np.bool_)
+    for number in np.argsort(-found.gains * found.masses / volumes, kind="stable"):
+        is_kept[number] = not is_kept[copies.indices[copies.indptr[number] : copies.indptr[number + 1]]].any()
+    return found.take(is_kept)
