@@ -2,15 +2,17 @@
 
 import json
 
-import pandas as pd
 import pytest
 
 import densemine
 from densemine import InputError
+from tests.analysis.folders import write_result
+from tests.results.test_formats_released import FIXTURES
 
 
-def test_tables_are_written_and_replaced_only_when_asked(spark):
-    pairs = pd.DataFrame({"user": ["ann", "bob", "bob"], "item": ["tea", "tea", "jam"]})
+def test_tables_are_written_and_replaced_only_when_asked(spark, tmp_path):
+    appendable = densemine.load_result(spark, FIXTURES / "format-1/appended")
+    plain = densemine.load_result(spark, write_result(tmp_path, ["user", "item"], [("ab", "x"), ("b", "xy")]))
     spark.sql("CREATE DATABASE written")
     spark.range(1).write.saveAsTable("written.mine_run")
     spark.range(1).write.saveAsTable("written.groups_edits")  # the user's, and no part of either result
@@ -18,7 +20,7 @@ def test_tables_are_written_and_replaced_only_when_asked(spark):
     def tables():
         return sorted(table.name for table in spark.catalog.listTables("written") if not table.isTemporary)
 
-    with densemine.oa_biclusters(pairs[:1], append=True) as first, densemine.oa_biclusters(pairs) as second:
+    with appendable as first, plain as second:
         first.write_tables("written.groups")
         assert {"groups_relation", "groups_changes"} < {*tables()}
         for arguments, message in (

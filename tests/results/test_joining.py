@@ -5,16 +5,15 @@ import shutil
 import time
 from datetime import UTC, date, datetime, timedelta, timezone
 from decimal import Decimal
-from functools import reduce
 
 import numpy as np
 import pandas as pd
 import pytest
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 
 import densemine
 from densemine import InputError
+from densemine.results.typed_members import is_member, typed_member
+from tests.miners.prime_clusters import naive
 
 NOON = datetime(2024, 5, 1, 12, 0, 0, 500_000, UTC)
 COLUMNS = {  # two values of each type
@@ -49,29 +48,35 @@ def typed(spark, tmp_path_factory):
     return tuples, densemine.load_result(spark, folder / "out"), folder / "out"
 
 
-def first_values_found(result, queries):
-    """For each (value, type) of `queries`, which tuples' clusters `containing` finds: 0 is the first tuple."""
-    found = [
-        result.containing(value, kind and f"of.{kind}").select(F.lit(place), "cluster_id")
-        for place, (value, kind) in enumerate(queries)
-    ]
-    rows, frame = reduce(DataFrame.union, found).collect(), result.to_pandas()
-    tuple_of = {row["cluster_id"]: int(row["of.boolean"] == ["false"]) for _, row in frame.iterrows()}
-    return [sorted(tuple_of[own.hex()] for at, own in rows if at == place) for place in range(len(queries))]
+def tuples_found(result, queries):
+    """For each (value, type) of `queries`, the tuples whose member in that mode it is: 0 is the first tuple."""
+    conditions = [is_member(value, result.run, list(COLUMNS).index(kind)) for value, kind in queries]
+    rows = result.sets.select("set_id", *conditions).collect()
+    tuple_of = {
+        bytes(set_id): int(row["sets"][0] == naive.set_id({"false"}, 0))
+        for row in result.clusters.collect()
+        for set_id in row["sets"]
+    }
+    return [[tuple_of[bytes(row[0])] for row in rows if row[1 + place]] for place in range(len(queries))]
 
 
 def test_membership_has_the_inputs_types_and_values(typed):
     tuples, result, _ = typed
-    joined = reduce(lambda left, right: left.join(right, "cluster_id"), map(result.membership, tuples.columns))
-    assert joined.dtypes == [("cluster_id", "binary"), *tuples.dtypes]
-    assert sorted(joined.drop("cluster_id").collect()) == sorted(tuples.collect())
+    assert [result.membership(mode).dtypes for mode in tuples.columns] == [
+        [("cluster_id", "binary"), column] for column in tuples.dtypes
+    ]
+    rows = result.sets.select("mode", *(typed_member(result.run, place) for place in range(len(COLUMNS)))).collect()
+    for place, (mode, given) in enumerate(zip(tuples.columns, zip(*tuples.collect(), strict=True), strict=True)):
+        assert sorted(row[1 + place] for row in rows if row["mode"] == mode) == sorted(given)
+    joined = result.membership("of.int").join(result.membership("of.timestamp"), "cluster_id")
+    assert joined.join(tuples, ["of.int", "of.timestamp"]).count() == 2
     with pytest.raises(InputError, match='no mode "of"'):
         result.membership("of")
 
 
 def test_containing_takes_the_inputs_values(typed, monkeypatch):
     expected = [
-        (True, None, [0]),
+        (True, "boolean", [0]),
         (np.False_, "boolean", [1]),
         (10_000_000, "double", [0]),
         (2e23, "double", [1]),
@@ -93,10 +98,11 @@ def test_containing_takes_the_inputs_values(typed, monkeypatch):
         with monkeypatch.context() as patched:
             patched.setenv("TZ", "BRT3")
             time.tzset()
-            found = first_values_found(typed[1], [query[:2] for query in expected])
+            found = tuples_found(typed[1], [query[:2] for query in expected])
     finally:
         time.tzset()
     assert [(*query[:2], own) for query, own in zip(expected, found, strict=True)] == expected
+    assert typed[1].containing(NOON).count() == 1
 
 
 def test_a_folder_without_types_gives_text(spark, typed, tmp_path):
@@ -106,8 +112,8 @@ def test_a_folder_without_types_gives_text(spark, typed, tmp_path):
     (tmp_path / "out/run.json").write_text(json.dumps(run))
     result = densemine.load_result(spark, tmp_path / "out")
     assert sorted(row[1] for row in result.membership("of.boolean").collect()) == ["false", "true"]
-    queries = [(False, None), (2e23, "double"), (NOON.replace(tzinfo=None), "timestamp_ntz")]
-    assert first_values_found(result, queries) == [[1], [1], [0]]
+    queries = [(False, "boolean"), (2e23, "double"), (NOON.replace(tzinfo=None), "timestamp_ntz")]
+    assert tuples_found(result, queries) == [[1], [1], [0]]
 
 
 def test_hex_ids_join_to_pandas(typed):
