@@ -10,7 +10,7 @@ import pytest
 import densemine
 from densemine import InputError
 from tests.analysis.folders import run_job, write_result
-from tests.analysis.test_report import bicluster_result, graph_result, page_of, rows_of
+from tests.analysis.test_report import bicluster_result, editing_result, graph_result, page_of, rows_of
 
 PAIRS = pd.DataFrame([("a", "x"), ("a", "y"), ("b", "x")], columns=["user", "item"])
 
@@ -36,6 +36,11 @@ def test_a_folder_gives_the_jobs_files(spark, tmp_path):
         ):
             with pytest.raises(InputError, match=message):
                 function(*arguments)
+
+
+def test_edits_are_drawn_through_spark_as_from_a_local_folder(spark, tmp_path):
+    folder = editing_result(tmp_path)
+    assert densemine.report(densemine.load_result(spark, folder)).html == page_of(folder)[0]
 
 
 def test_a_result_in_memory_is_drawn_from_what_its_miner_was_given(spark):

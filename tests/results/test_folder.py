@@ -76,6 +76,17 @@ def test_views_of_a_result(spark, out):
     assert repr(result) == f"<Result of oa-biclusters: {len(expected)} clusters of a × b>"
 
 
+def test_a_small_result_is_read_without_a_job(spark, results, old_folder):
+    expected, jobs = densemine.load_result(spark, old_folder).to_pandas(), spark.sparkContext.statusTracker()
+    spark.sparkContext.setLocalProperty("spark.jobGroup.id", "small")
+    try:
+        assert results[0].to_pandas().equals(expected)
+        assert results[0].to_pandas(top=3).equals(expected[:3])
+        assert not jobs.getJobIdsForGroup("small")
+    finally:
+        spark.sparkContext.setLocalProperty("spark.jobGroup.id", None)
+
+
 def test_the_best_are_the_same_however_they_are_batched(results, tmp_path, monkeypatch):
     results[1].write(tmp_path / "out")
     tables, ranked = best.LocalTables(tmp_path / "out"), naive.best_first(naive.prime_clusters(NEW))

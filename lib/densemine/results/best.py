@@ -31,7 +31,7 @@ MAX_CLUSTERS = 2_000_000  # that may come to the driver
 MAX_MEMBERS = 20_000_000  # of their sets, each set counted once
 _FIRST_CANDIDATES = 2_000
 _FIRST_BATCH_MEMBERS, _BATCH_MEMBERS = 500_000, 4_000_000  # the first few candidates often suffice
-_NO_MEMBERS = pa.schema({"set_id": pa.binary(), "member": pa.large_string()}).empty_table()
+NO_MEMBERS = pa.schema({"set_id": pa.binary(), "member": pa.large_string()}).empty_table()
 
 
 class Tables(Protocol):
@@ -55,7 +55,8 @@ class SparkTables:
 
     def members(self, set_ids: pa.Array) -> pa.Table:
         wanted = from_arrow(self.sets.sparkSession, pa.table({"set_id": set_ids}))
-        return to_arrow(self.sets.join(wanted.hint("broadcast"), "set_id", "left_semi").select("set_id", "member"))
+        rows = self.sets.join(wanted.hint("broadcast"), "set_id", "left_semi").select("set_id", "member")
+        return to_arrow(rows).cast(NO_MEMBERS.schema)
 
 
 class LocalTables:
@@ -95,9 +96,9 @@ class LocalTables:
                 wanted = pc.is_in(ids.dictionary, set_ids).take(ids.indices)
                 if pc.any(wanted).as_py():
                     members = file.read_row_group(group, ["member"])["member"].filter(wanted)
-                    yield pa.table([ids.filter(wanted), members], _NO_MEMBERS.column_names).cast(_NO_MEMBERS.schema)
+                    yield pa.table([ids.filter(wanted), members], NO_MEMBERS.column_names).cast(NO_MEMBERS.schema)
 
-        return pa.concat_tables([_NO_MEMBERS, *_in_threads(in_file, self.files("sets"))])
+        return pa.concat_tables([NO_MEMBERS, *_in_threads(in_file, self.files("sets"))])
 
 
 def _in_threads(read: Callable[[Any], Iterable[pa.Table]], files: Sequence[Any]) -> list[pa.Table]:
@@ -170,7 +171,7 @@ def best_clusters(
     wanted, last = top or MAX_CLUSTERS, among or MAX_CLUSTERS + 1
     seen, count = 0, min(max(_FIRST_CANDIDATES, top or 0), last)
     candidates = _leading(tables, count)
-    best = Best(candidates[:0], _NO_MEMBERS)
+    best = Best(candidates[:0], NO_MEMBERS)
     while seen < candidates.num_rows and best.clusters.num_rows < wanted:
         batch = _first_batch(candidates[seen:], _BATCH_MEMBERS if seen else _FIRST_BATCH_MEMBERS)
         best = _take_from(tables, best, batch, max_overlap, wanted)

@@ -15,10 +15,11 @@ from densemine.errors import InputError
 from densemine.parameters.mining import Choice
 from densemine.parameters.option import Number
 from densemine.results.best import SparkTables, Tables, best_clusters
+from densemine.results.driver_tables import DriverTables
 from densemine.results.preview import PREVIEW, preview
 from densemine.results.run import Run
 from densemine.results.typed_members import is_member, typed_member
-from densemine.spark.tables import Table, as_frame
+from densemine.spark.tables import Table, as_frame, driver_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -225,5 +226,8 @@ def session_of(result: ResultQueries) -> SparkSession:
 
 
 def readable(result: ResultQueries) -> Tables:
-    """Return the way to bring the best clusters of `result` to the driver."""
+    """Return the quickest way to bring the best clusters of `result` to the driver."""
+    clusters, sets = (driver_rows(tables_of(result)[name]) for name in ("clusters", "sets"))
+    if clusters and sets and len(result):
+        return DriverTables(clusters, sets)
     return SparkTables(result.clusters, result.sets)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import secrets
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -27,6 +28,8 @@ from densemine.spark.workers import prepare_for_next_task
 from densemine.spark.workspace import Workspace
 
 Rows = Callable[[int, Inbox], Batches]  # like a `Step`, but it yields the rows of a table
+
+_KEPT_BYTES = 1 << 22  # the driver keeps messages up to this size, so that reading their table takes no Spark job
 
 
 class SparkMessages(Messages):
@@ -128,7 +131,13 @@ class DriverMessages(LocalMessages, SparkMessages):
         return self.with_messages(from_rows(to_arrow(rows.frame).to_batches(), kinds))
 
     def table(self, rows: Rows, schema: pa.Schema, tasks: int, routes: Routes | None = None) -> MappedPartitions:
-        return MappedPartitions(numbers(self._work.spark, tasks), self._on_broadcast(rows, routes), schema)
+        table = MappedPartitions(numbers(self._work.spark, tasks), self._on_broadcast(rows, routes), schema)
+        inboxes = self.inboxes(routes)
+        if _array_bytes(inboxes) > _KEPT_BYTES:
+            return table
+        return replace(
+            table, on_driver=lambda: (batch for task in inboxes for batch in rows(task, Inbox(inboxes[task])))
+        )
 
     def _on_broadcast(
         self, step: Callable[[int, Inbox], Iterable[Message]], routes: Routes | None
@@ -159,6 +168,12 @@ class _Step(NamedTuple):
             prepare_for_next_task()
 
         return MappedPartitions(self.source, encode, message_schema(kinds))
+
+
+def _array_bytes(value: object) -> int:
+    buffers: list[pickle.PickleBuffer] = []
+    pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+    return sum(memoryview(buffer).nbytes for buffer in buffers)
 
 
 def _on_inbox(

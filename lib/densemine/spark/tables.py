@@ -57,6 +57,7 @@ class MappedPartitions:
     source: DataFrame
     produce: Callable[[Batches], Batches]
     schema: pa.Schema
+    on_driver: Callable[[], Batches] | None = None  # yields the same rows without a task, if their source is small
 
     @classmethod
     def from_tasks(
@@ -88,6 +89,13 @@ Table = DataFrame | MappedPartitions | OnDriver
 
 def as_frame(table: Table) -> DataFrame:
     return table if isinstance(table, DataFrame) else table.frame
+
+
+def driver_rows(table: Table) -> Callable[[], Iterable[pa.RecordBatch | pa.Table]] | None:
+    """Return a function that yields the rows of `table` without a Spark job, or None if that takes one."""
+    if isinstance(table, OnDriver):
+        return lambda: [table.rows]
+    return table.on_driver if isinstance(table, MappedPartitions) else None
 
 
 def schema_of(table: Table) -> StructType:
