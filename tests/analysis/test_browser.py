@@ -106,8 +106,11 @@ def test_hostile_labels_show_as_text(browser, tmp_path):
 
 def test_the_page_works_in_the_frame_that_a_notebook_shows(browser, tmp_path):
     html, _ = page_of(write_result(tmp_path / "result", ["a", "b"], [(HOSTILE, "x"), ("b", "y")], job="concepts"))
-    (tmp_path / "notebook.html").write_text(f"<meta charset='utf-8'>{Report(html, 2, [])._repr_html_()}")
+    (tmp_path / "notebook.html").write_text(
+        f"<meta charset='utf-8'><div hidden>{Report(html, 2, [])._repr_html_()}</div>"
+    )
     with opened(browser, tmp_path / "notebook.html") as page:
+        page.evaluate("document.querySelector('div').hidden = false")  # as when a cell's output is laid out late
         frame = page.frame_locator("iframe")
-        frame.locator("#detail figure").wait_for()
+        frame.locator("#curve svg").wait_for(timeout=10_000)  # until it is visible, which takes a width
         assert ranks(frame) == [1, 2]

@@ -118,7 +118,7 @@ function chooseMeasure() {
 }
 
 function drawAll() {
-  view.width = innerWidth;
+  view.width = document.body.clientWidth;
   drawThreshold();
   drawGrid(data.grid);
   if (data.overview) drawPicture(byId("overview"), data.overview);
@@ -132,7 +132,10 @@ byId("search").addEventListener("input", ({ target }) => {
   view.query = folded(target.value.trim());
   drawTable();
 });
-// A phone reports a resize whenever its address bar moves.
-addEventListener("resize", () => innerWidth !== view.width && innerWidth >= 240 && drawAll());
+// In a notebook's frame the page may have no width yet when this runs. A change of height needs no new drawing.
+new ResizeObserver(() => {
+  const width = document.body.clientWidth;
+  if (width !== view.width && width >= 240) requestAnimationFrame(drawAll);
+}).observe(document.body);
 chooseMeasure();
 drawAll();
