@@ -180,9 +180,9 @@ def test_a_column_that_spark_cannot_name_is_refused(spark, tmp_path):
 
 
 def test_a_table_of_the_catalog(spark):
-    spark.sql("select 1 as who, 'x' as what, array(2) as list").createOrReplaceTempView("purchases")
+    spark.sql("select 1 as who, 'x' as what, map(2, 3) as dict").createOrReplaceTempView("purchases")
     assert rows_of(densemine.read_relation(spark, "table:purchases", columns="1,2")) == {("1", "x"): 1}
-    for path, message in (("table:purchases", '"list" of .* holds array'), ("table:nothing", 'no table "nothing"')):
+    for path, message in (("table:purchases", '"dict" of .* holds map'), ("table:nothing", 'no table "nothing"')):
         with pytest.raises(InputError, match=message):
             densemine.read_relation(spark, path)
 

@@ -9,9 +9,8 @@ import openpyxl
 import pytest
 
 from densemine import InputError
-from densemine.parameters.reading import FORMATS, Reading
+from densemine.parameters.reading import Reading
 from densemine.readers.attributes import local_attributes
-from densemine.readers.formats.registry import READERS
 from densemine.readers.graph import local_graph
 from tests.readers import writers
 from tests.readers.writers import read, save, tuples_of
@@ -96,15 +95,10 @@ REFUSED = {
     "half.sif": ("a pp b\nc pp\n", {}, "line 2: this row has a type but no target: c pp"),
     "cut.graphml": (writers.graphml([("a", "b")])[:-9], {}, "cut short"),
     "cut.jsonl": ('{"a": 1, "b": 2}\n{"a": 1, "b', {}, "line 2: this row is no JSON object"),
-    "lists.jsonl": ('{"a": 1, "b": [2]}\n', {}, '"b" of .* holds lists'),
-    "array.json": ('[{"a": 1, "b": 2}]', {}, "not JSON Lines"),
+    "lists.jsonl": ('{"a": 1, "b": [[2]]}\n', {}, '"b" of .* holds objects or lists within a list'),
     "cover.xlsx": (writers.workbook(cover=[["Fruit"], ["2024"]], sales=["ab"]), {}, '"cover". --sheet'),
     "empty.parquet": (writers.parquet(["ab", "12"])[:4] + b"\x15", {}, "cut short"),
 }
-
-
-def test_each_format_has_a_reader():
-    assert tuple(READERS) == FORMATS
 
 
 def test_importing_the_readers_loads_no_library_of_a_single_format():

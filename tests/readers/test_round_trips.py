@@ -50,6 +50,21 @@ FORMATS = {
     "pairs.cxt": (writers.cxt, ' ,"X', {}),
     "pairs.sif": (lambda pairs: "lone\n" + writers.sif(pairs), " ,", {}),
     "pairs.graphml": (writers.graphml, ' ,"<&\n', {}),
+    "records.json": (writers.json_records, ' ,"\n\t{}[]', {}),
+    "pairs.edgelist": (writers.edgelist, ",", {}),
+    "pairs.gml": (writers.gml, ' ,"<&[]\n', {}),
+    "pairs.gexf": (writers.gexf, ' ,"<&\n', {}),
+    "pairs.clq": (writers.dimacs, None, {}),
+    "pairs.gmt": (lambda pairs: "# sets\nnone\t\n" + writers.gmt(pairs), " ,", {}),
+    "pairs.gct": (writers.gct, " ,", {}),
+    "pairs.soft": (writers.soft, " ,", {}),
+    "series.txt": (writers.series_matrix, " ,", {}),
+    "named.csv": (
+        lambda pairs: "who,what\n" + writers.named_baskets(pairs),
+        ' ,"',
+        {"format": "transactions", "id_column": "who"},
+    ),
+    "pairs.zip": (lambda pairs: writers.zipped(**{"a.csv": delimited(with_header(pairs))}), " ,", {}),
     "baskets.dat": (writers.transactions, None, {"format": "transactions"}),
     "pairs.mtx": (writers.mtx, None, {}),
     "pairs.tns": (writers.tns, None, {}),
@@ -117,6 +132,10 @@ def measurements(pairs):
 
 
 DAMAGEABLE = FORMATS | {
+    "pairs.arff": (writers.arff, ' ,"{}', {}),
+    "pairs.spmf": (writers.spmf, " ,", {}),
+    "lists.jsonl": (lambda pairs: writers.json_lines([("who", "what"), *writers.grouped(pairs).items()]), " ,", {}),
+    "cells.csv": (lambda pairs: delimited(with_header(writers.grouped(pairs).items())), ' ,"', {"split": "2=list"}),
     "table.data": (measurements, " ,", {"format": "table"}),
     "weights.csv": (measurements, " ,", {"columns": "1,3", "weighted": True, "weight_column": "2"}),
     "packed.csv.gz": (lambda pairs: gzip.compress(delimited(pairs).encode(), mtime=0), "", {}),

@@ -8,9 +8,9 @@ import pytest
 from densemine import InputError
 from densemine.parameters.reading import Reading
 from densemine.readers.attributes import local_attributes
-from densemine.readers.contents import Request
 from densemine.readers.loading import Pick, Role, load_locally
 from densemine.readers.opening import open_input
+from densemine.readers.request import Request
 from tests.readers import writers
 from tests.readers.writers import read, save, tuples_of
 

@@ -1,8 +1,11 @@
 """Writers of every format, which share nothing with the readers."""
 
 import csv
+import html
 import io
 import json
+import re
+import zipfile
 from xml.sax.saxutils import quoteattr
 
 import openpyxl
@@ -30,7 +33,8 @@ def tuples_of(table):
 
 def read(path, columns=None, **options):
     """Read without Spark. Keywords that are no reading options are the job's."""
-    job = {name: options.pop(name) for name in ("modes", "one_mode", "weighted", "weight_column") if name in options}
+    of_jobs = ("modes", "one_mode", "weighted", "weight_column", "earlier")
+    job = {name: options.pop(name) for name in of_jobs if name in options}
     return tuples_of(local_relation(path, Reading(**options), columns=columns, **job))
 
 
@@ -138,3 +142,103 @@ def mtx(pairs):
 
 def tns(tuples):
     return "".join(" ".join([*indices, "2.5"]) + "\n" for indices in tuples)
+
+
+def json_records(pairs):
+    return json.dumps([{"who": name, "what": item} for name, item in pairs], indent=1, ensure_ascii=False)
+
+
+def edgelist(pairs):
+    return "".join(
+        f"{name} {item} { ({'rank': at, 'via': 'a, b'} if at % 2 else {}) }\n" for at, (name, item) in enumerate(pairs)
+    )
+
+
+def _numbered(pairs):
+    return {label: number for number, label in enumerate(dict.fromkeys(label for pair in pairs for label in pair))}
+
+
+def gml(pairs):
+    numbers = _numbered(pairs)
+    nodes = [f'node [\n id {number}\n label "{html.escape(label)}"\n]' for label, number in numbers.items()]
+    edges = [f"edge [ source {numbers[start]} target {numbers[end]} ]" for start, end in pairs]
+    return "\n".join(['Creator "a test"', "graph", "[", *nodes, *edges, "]", ""])
+
+
+def gexf(pairs):
+    numbers = _numbered(pairs)
+    nodes = [f'<node id="{number}" label={quoteattr(label)}/>' for label, number in numbers.items()]
+    edges = [f'<edge source="{numbers[start]}" target="{numbers[end]}"/>' for start, end in pairs]
+    top = '<?xml version="1.0" encoding="UTF-8"?>\n<gexf xmlns="http://gexf.net/1.3"><graph>'
+    return "\n".join([top, "<nodes>", *nodes, "</nodes><edges>", *edges, "</edges></graph></gexf>"])
+
+
+def dimacs(pairs):
+    """The labels must be numbers."""
+    count = max(int(label) for pair in pairs for label in pair)
+    return f"c été\np edge {count} {len(pairs)}\n" + "".join(f"e {start} {end}\n" for start, end in pairs)
+
+
+def grouped(pairs):
+    baskets = {}
+    for name, item in pairs:
+        baskets.setdefault(name, []).append(item)
+    return baskets
+
+
+def named_baskets(pairs, separator=","):
+    return delimited([[name, *items] for name, items in grouped(pairs).items()], separator)
+
+
+def gmt(pairs):
+    return "".join("\t".join([name, "a set", *items]) + "\n" for name, items in grouped(pairs).items())
+
+
+def _matrix(pairs, corner, note):
+    attributes = members(pairs, 1)
+    rows = [[name, *note, *("01"[own in items] for own in attributes)] for name, items in grouped(pairs).items()]
+    return "".join("\t".join(row) + "\n" for row in [[*corner, *attributes], *rows])
+
+
+def gct(pairs):
+    counts = "\t".join(str(len(members(pairs, mode))) for mode in (0, 1))
+    return f"#1.2\n{counts}\n" + _matrix(pairs, ["Name", "Description"], ["a note"])
+
+
+def soft(pairs):
+    table = _matrix(pairs, ["ID_REF", "IDENTIFIER"], ["gene"])
+    return f"^DATASET = GDS1\n#ID_REF = probe\n!dataset_table_begin\n{table}!dataset_table_end\n"
+
+
+def series_matrix(pairs):
+    table = _matrix(pairs, ["ID_REF"], [])
+    return f'!Series_title\t"Fruit"\n\n!series_matrix_table_begin\n{table}!series_matrix_table_end\n'
+
+
+def arff(pairs):
+    """The attribute of a pair is called `what=ITEM`."""
+    rows = [",".join("'" + re.sub(r"['\\%]", r"\\\g<0>", label) + "'" for label in pair) + "\n" for pair in pairs]
+    return "% fruit\n@relation r\n@attribute who string\n@attribute what string\n@data\n" + "".join(rows)
+
+
+def spmf(pairs):
+    """The baskets are numbered from 1, in their order."""
+    numbers = {item: number for number, item in enumerate(members(pairs, 1), 1)}
+    lines = [f"@ITEM={number}={item}" for item, number in numbers.items()]
+    lines += [" ".join(str(numbers[item]) for item in items) for items in grouped(pairs).values()]
+    return "\n".join(["@CONVERTED_FROM_TEXT", *lines, ""])
+
+
+def zipped(method=zipfile.ZIP_DEFLATED, **files):
+    sink = io.BytesIO()
+    with zipfile.ZipFile(sink, "w", method) as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, method)
+    return sink.getvalue()
+
+
+def pairs_in(text):
+    """The pairs that `a:x,y b:x` stands for, sorted."""
+    return sorted(
+        (name, item) for part in text.split() for name, items in [part.split(":")] for item in items.split(",")
+    )

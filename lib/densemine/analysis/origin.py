@@ -53,7 +53,10 @@ class Origin:
     def relation(self) -> CodedRelation:
         """Return the tuples that were mined. For a graph they are its edges, in both directions."""
         if entry_of(self.run).reads_graph:
-            edges = _coded(self._rows("edges", 2, local_graph, open_graph), 2)
+            ends = self.given.columns or self._recorded("edges").get("chosen")
+            edges = _coded(
+                self._rows("edges", 2, partial(local_graph, columns=ends), partial(open_graph, columns=ends)), 2
+            )
             return as_graph(edges, reflexive=False, directed=False)
         recorded, modes, one_mode = self._recorded("input"), len(self.run["modes"]), self._parameter("one_mode")
         weighted = entry_of(self.run).input is InputKind.WEIGHTED_PAIRS or bool(self.given.weight_column)
@@ -106,10 +109,10 @@ class Origin:
             raise MissingInput(f"The result does not say where its input is. Name it with --{role}.")
         reading = replace(Reading(**recorded.get("options", {})), **changed_options(self.reading.keywords()))
         try:
-            rows = read_locally(paths, reading) if all(map(is_on_this_disk, paths)) else None
+            rows = read_locally(paths, reading, earlier=recorded) if all(map(is_on_this_disk, paths)) else None
             if rows is not None and all(map(_casts_like_spark, rows.schema.types[:label_columns])):
                 return rows
-            return read(self.start_spark(), paths, reading).rows
+            return read(self.start_spark(), paths, reading, earlier=recorded).rows
         except InputError as error:
             if given:
                 raise

@@ -47,16 +47,16 @@ DEMO = Demo(_demo_tables, ["--width", "2,temperature=1"])
 
 def read_graph(call: Call) -> dict[str, Source]:
     """Open the edges that the flags of `call` name, and the attributes if there are any."""
-    from densemine.readers.attributes import open_attributes
-    from densemine.readers.graph import open_graph
+    from densemine.readers.formats.registry import RESHAPING
+    from densemine.readers.graph import open_attributed_graph
 
     given, reading = call[AttributedInput], call[Reading]
     if given.attributes is None:
-        refuse_without_attributes({"--dimensions": given.dimensions, "--id-column": reading.id_column})
-    sources = {"edges": open_graph(call.spark, given.edges or (), reading)}
-    if given.attributes is not None:
-        sources["attributes"] = open_attributes(call.spark, given.attributes, reading, dimensions=given.dimensions)
-    return sources
+        id_column = None if reading.format in RESHAPING else reading.id_column
+        refuse_without_attributes({"--dimensions": given.dimensions, "--id-column": id_column})
+    return open_attributed_graph(
+        call.spark, given.edges or (), given.attributes, reading, given.columns, given.dimensions
+    )
 
 
 def conclude(run: Run) -> list[str]:

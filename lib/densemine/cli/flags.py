@@ -46,13 +46,13 @@ def _keywords_of(group: type[Parameters], given: Mapping[str, Any]) -> dict[str,
     return {declared.name: given[declared.name] for declared in fields(group) if declared.name in given}
 
 
-def _argument(default: Any, check: Any, help: str, metavar: str | None) -> dict[str, Any]:
+def _argument(default: Any, check: Any, help: str, metavar: str | None, repeats: bool) -> dict[str, Any]:
     """Return the keywords of `add_argument` for a declared option."""
     shown = ",".join(map(str, default)) if isinstance(default, tuple) else default
     text = (help if default is None or default is False else f"{help} (default: {shown})").replace("%", "%%")
     if default is False:
         return {"action": "store_true", "default": argparse.SUPPRESS, "help": text}
-    many = {"action": "extend", "nargs": "+"} if check is paths else {}
+    many = {"action": "extend", "nargs": "+"} if check is paths or repeats else {}
     return {"default": argparse.SUPPRESS, "help": text, "metavar": metavar, **many}
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from densemine.cli.tool import Call, Command
 from densemine.errors import InputError
 from densemine.parameters.job import Display, Output, RelationInput
 from densemine.parameters.option import Parameters, flag_name
-from densemine.parameters.reading import Reading
+from densemine.parameters.reading import Reading, changed_options
 from densemine.results.output import check_local_output
 from densemine.spark.submission import Submission
 
@@ -39,6 +40,10 @@ class MiningJob(JobDefinition, Command):
         return groups
 
     def perform(self, call: Call) -> int:
+        if call[Output].demo and (unused := changed_options(call[Reading].keywords())):
+            logging.getLogger("densemine").warning(
+                f"--demo reads no file, and ignores {', '.join(map(flag_name, unused))}."
+            )
         if _plain_paths_are_local(call.submit_options):
             self._check_local_paths(call)
         spark = call.spark
@@ -81,4 +86,5 @@ def read_input(call: Call, **wanted: Any) -> Source:
     from densemine.readers.relation import open_relation
 
     given = call[RelationInput]
-    return open_relation(call.spark, given.input or (), call[Reading], columns=given.columns, **wanted)
+    paths, earlier = given.input or (), call.earlier_input
+    return open_relation(call.spark, paths, call[Reading], columns=given.columns, earlier=earlier, **wanted)

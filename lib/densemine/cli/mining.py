@@ -40,6 +40,8 @@ def run_mining_job(job: JobDefinition, call: Call, spark: SparkSession) -> int:
         if output.scratch:
             with closing(Workspace(spark, output.scratch)) as work:
                 work.check_scratch()
+        if publication and appending and publication.replaces_a_result:
+            call.earlier_input = next(iter(publication.earlier_result().run["inputs"]), None)
         with phase(spark, "opening the input", seconds):
             sources = _demo_sources(job, spark) if output.demo else job.read(call)
         scratch = output.scratch or (publication.scratch.uri if publication else None)

@@ -36,6 +36,7 @@ class Call:
         self.submit_options = submit_options
         self.started = datetime.now(UTC)
         self.final_code: int | None = None  # set once a result is published; no later failure changes it
+        self.earlier_input: dict[str, Any] | None = None  # in an append, how the result's last input was read
         self._groups = groups
         self._held = held
         self._display = held.enter_context(ProgressDisplay(quiet=self[Display].quiet))

@@ -17,12 +17,13 @@ Number = float | str | Fraction
 Sizes = int | str | Sequence[int | str]
 
 
-def option(default: Any, check: Check, help: str, metavar: str | None = None) -> Any:
+def option(default: Any, check: Check, help: str, metavar: str | None = None, repeats: bool = False) -> Any:
     """Declare an option as a dataclass field, with the `check` for its value and its `help` and `metavar` for --help.
 
     A `default` of False makes a flag without a value. A `default` of None means "not given", and None is not checked.
+    If the flag `repeats`, the check gets the list of its values.
     """
-    return field(default=default, metadata={"check": check, "help": help, "metavar": metavar})
+    return field(default=default, metadata={"check": check, "help": help, "metavar": metavar, "repeats": repeats})
 
 
 def flag_name(keyword: str) -> str:

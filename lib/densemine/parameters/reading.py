@@ -24,8 +24,19 @@ FORMATS = (
     "sif",
     "graphml",
     "xlsx",
+    "json",
+    "edgelist",
+    "gml",
+    "gexf",
+    "dimacs",
+    "gmt",
+    "gct",
+    "geo",
+    "arff",
+    "spmf",
 )
 BLANKS = " "  # as a separator, it stands for any run of blanks and tabs
+BRACKETS = "list"  # in --split, it stands for a list as Python or JSON writes it
 SEPARATORS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "blanks": BLANKS}
 
 
@@ -39,6 +50,28 @@ def _separator(value: Any) -> str:
     if not isinstance(value, str) or not value or any(character in value for character in '"\r\n'):
         raise ValueError(f"the text between fields, or one of {', '.join(SEPARATORS)}")
     return {**SEPARATORS, "\\t": "\t", "space": BLANKS}.get(value, value)
+
+
+def _splits(value: Any) -> dict[str, str]:
+    """Parse `value` as separators by column: a mapping, the text `genres=|`, or a list of such texts."""
+    try:
+        texts = [value] if isinstance(value, str) else value
+        pairs = list(value.items()) if isinstance(value, Mapping) else [text.partition("=")[::2] for text in texts]
+        splits = {name_or_position(name): _separator(separator) for name, separator in pairs}
+    except (AttributeError, TypeError, ValueError):
+        splits = {}
+    if not splits or len(splits) < len(pairs):
+        raise ValueError("a column and the text between its items, such as 'genres=|', each column once")
+    return splits
+
+
+def _words(value: Any) -> tuple[str, ...]:
+    """Parse `value` as words: a comma-separated string, or a list of such."""
+    texts = value if isinstance(value, list | tuple) else [value]
+    words = [word.strip() for text in texts for word in str(text).split(",")]
+    if not any(words) or any(isinstance(text, bool) or not isinstance(text, str | int) for text in texts):
+        raise ValueError("words between commas, such as NULL,nan")
+    return tuple(dict.fromkeys(filter(None, words)))
 
 
 def _encoding(value: Any) -> str:
@@ -80,9 +113,14 @@ class Reading(Parameters):
     header: str | None = option(None, _yes_or_no, "whether the first row names the columns", "yes|no")
     separator: str | None = option(None, _separator, f"the text between fields, or {', '.join(SEPARATORS)}", "TEXT")
     encoding: str | None = option(None, _encoding, "the text's encoding, such as windows-1252", "NAME")
-    network: str | None = option(None, name_or_position, "which network of a Pajek or GraphML file", "NAME|N")
+    network: str | None = option(None, name_or_position, "which network of a file that has several", "NAME|N")
     sheet: str | None = option(None, name_or_position, "which sheet of a workbook; by default the first", "NAME|N")
-    id_column: str | None = option(None, name_or_position, "the column that names a table's rows", "NAME|N")
+    id_column: str | None = option(None, name_or_position, "the column that names rows or baskets", "NAME|N")
+    node_label: str | None = option(None, name_or_position, "the node data that names a graph's vertices, or id", "KEY")
+    split: dict[str, str] | None = option(
+        None, _splits, "make a row of each item in a column's cells: 'genres=|'", "NAME=TEXT", repeats=True
+    )
+    missing: tuple[str, ...] | None = option(None, _words, "words that stand for no value", "A,B", repeats=True)
     where: str | None = option(None, _condition, 'keep the rows that meet a condition: "rating >= 4"', "SQL")
     bad_rows: str = option("stop", one_of("stop", "skip"), "what to do at a row that cannot be read", "stop|skip")
 

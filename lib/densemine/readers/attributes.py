@@ -12,11 +12,15 @@ import pyarrow.compute as pc
 from densemine.errors import InputError
 from densemine.parameters.reading import Reading, column_list
 from densemine.readers.columns import find_column, find_columns, listed, numbered_names
-from densemine.readers.contents import Contents, Request
+from densemine.readers.contents import Contents, Holds, no_rows
+from densemine.readers.conversion import Pick, Role
 from densemine.readers.files import Paths
-from densemine.readers.loading import Pick, Role, load, load_locally
+from densemine.readers.flags import log_warnings
+from densemine.readers.formats.registry import READERS
+from densemine.readers.loading import load, load_locally
 from densemine.readers.opening import Opened, is_local, names_among, open_input
-from densemine.readers.relation import Columns
+from densemine.readers.planning import Columns, Description, Plan, saved_indices
+from densemine.readers.request import Request, rules_of
 from densemine.readers.source import Source
 
 if TYPE_CHECKING:
@@ -26,13 +30,41 @@ MAX_DIMENSIONS = 10_000
 _MAX_CELLS = 32 * 1024 * 1024  # of a table that is made from pairs: 256 MiB of doubles
 
 
-def open_attributes(spark: SparkSession, paths: Paths, reading: Reading, *, dimensions: Columns = None) -> Source:
+def open_attributes(
+    spark: SparkSession,
+    paths: Paths,
+    reading: Reading,
+    *,
+    dimensions: Columns = None,
+    earlier: Description | None = None,
+) -> Source:
     """Read the attribute table at `paths`, with the columns that `dimensions` names, or else all.
 
     The id comes first. Each dimension follows as doubles, or as strings if it is categorical. A missing value is null.
+    `earlier` describes how a result's job read the same table.
     """
-    source = load(spark, *_plan(spark, paths, reading, dimensions))
-    source.description |= {"options": reading.recorded(), "chosen": column_list(dimensions, "--dimensions")}
+    plan = plan_attributes(spark, paths, reading, dimensions, earlier)
+    source = load_attributes(spark, plan, dimensions)
+    if earlier is None:
+        log_warnings(plan.opened)
+    return source
+
+
+def local_attributes(
+    paths: Paths, reading: Reading, *, dimensions: Columns = None, earlier: Description | None = None
+) -> pa.Table | None:
+    """Return the rows of `open_attributes` without starting Spark, or None if the input is remote or large."""
+    if not is_local(paths):
+        return None
+    plan = plan_attributes(None, paths, reading, dimensions, earlier)
+    if (rows := load_locally(*plan)) is not None and earlier is None:
+        log_warnings(plan.opened)
+    return rows
+
+
+def load_attributes(spark: SparkSession, plan: Plan, dimensions: Columns) -> Source:
+    source = load(spark, *plan)
+    source.description["chosen"] = column_list(dimensions, "--dimensions")
     notes = list(source.notes)
     if source.skipped:
         notes.append(f"{source.skipped:,} bad rows were skipped.")
@@ -40,36 +72,47 @@ def open_attributes(spark: SparkSession, paths: Paths, reading: Reading, *, dime
     return source
 
 
-def local_attributes(paths: Paths, reading: Reading, *, dimensions: Columns = None) -> pa.Table | None:
-    """Return the rows of `open_attributes` without starting Spark, or None if the input is remote or large."""
-    return load_locally(*_plan(None, paths, reading, dimensions)) if is_local(paths) else None
-
-
-def _plan(spark: SparkSession | None, paths: Paths, reading: Reading, dimensions: Columns) -> tuple[Opened, list[Pick]]:
+def plan_attributes(
+    spark: SparkSession | None, paths: Paths, reading: Reading, dimensions: Columns, earlier: Description | None = None
+) -> Plan:
     """Open the input, and choose its id column and its dimensions."""
     chosen = column_list(dimensions, "--dimensions")
-    for_attributes = replace(reading, format=None, where=None)  # both options apply to the edges
-    opened = open_input(
-        paths, Request(spark, for_attributes, names_among(chosen, [reading.id_column]), attributes=True)
-    )
-    format_name = opened.contents.decided("format")
-    if format_name in ("cxt", "mtx", "transactions"):
+    for_attributes = replace(reading, format=None, where=None, split=None)  # these options apply to the edges
+    named = names_among(chosen, [reading.id_column])
+    opened = open_input(paths, Request(spark, for_attributes, named, attributes=True, rules=rules_of(earlier or {})))
+    format_name, id_column = str(opened.contents.decided("format")), reading.id_column
+    holds = READERS[format_name].holds if format_name in READERS else Holds.TABLE
+    if holds is Holds.PAIRS:
         opened.contents = _as_table(opened)
-    elif format_name in ("pajek", "sif", "tns"):
+        id_column = None if "id_column" in READERS[format_name].flags else id_column
+    elif holds is Holds.EDGES:
         raise InputError(f"{opened.name} is a {format_name} file, which holds no table of attributes. Give a CSV.")
     names = opened.contents.names
-    id_place = find_column(opened.name, names, reading.id_column) if reading.id_column else 0
+    if not names:
+        raise no_rows(opened.name)
+    id_place = find_column(opened.name, names, id_column) if id_column else 0
     if chosen is None:
-        places = [
-            place for place, name in enumerate(names) if place != id_place and not name.startswith("__index_level_")
-        ]
+        places = _usual_dimensions(opened, id_place)
     elif id_place in (places := find_columns(opened.name, names, chosen, "--dimensions")):
         raise InputError(f'The column "{names[id_place]}" cannot be both the id and a dimension. Give --id-column.')
     if not places:
-        hint = opened.contents.hint_at_more_columns()
+        hint = "Name the text between its fields with --separator." if format_name == "csv" else "Check the file."
+        hint = opened.contents.hint_at_more_columns() if format_name == "xlsx" else hint
         raise InputError(f"{opened.name} has no column besides the id ({listed(names)}). {hint}")
     _check_dimensions(opened.name, len(places))
-    return opened, [Pick(names[id_place], Role.LABEL), *(Pick(names[place], Role.DIMENSION) for place in places)]
+    return Plan(opened, [Pick(names[id_place], Role.LABEL), *(Pick(names[place], Role.DIMENSION) for place in places)])
+
+
+def _usual_dimensions(opened: Opened, id_place: int) -> list[int]:
+    """Return the indices of all columns but the id, and those that hold row numbers or notes."""
+    contents = opened.contents
+    annotations = {*contents.annotations} - {id_place}
+    if annotations and not opened.request.corrects("does not take row numbers or notes for dimensions"):
+        annotations = set()
+    if annotations:
+        contents.notes.append(f"No dimensions: {listed([contents.names[place] for place in sorted(annotations)], 8)}.")
+    others = {id_place, *annotations, *saved_indices(opened)}
+    return [place for place in range(len(contents.names)) if place not in others]
 
 
 def _check_dimensions(name: str, count: int) -> None:
@@ -82,6 +125,7 @@ def _check_dimensions(name: str, count: int) -> None:
 def _as_table(opened: Opened) -> Contents:
     """Pivot (object, attribute) pairs into a table with one dimension per attribute, NaN where there is no pair."""
     pairs = opened.contents.rows
+    pairs = pairs.filter(pc.and_(pairs.column(0).is_valid(), pairs.column(1).is_valid()))
     objects, attributes = (
         pc.dictionary_encode(column.combine_chunks().cast(pa.string())) for column in pairs.columns[:2]
     )
@@ -96,4 +140,4 @@ def _as_table(opened: Opened) -> Contents:
         pairs["value"] if "value" in pairs.column_names else 1
     )
     table = pa.table([objects.dictionary, *cells], names=numbered_names(["id", *attributes.dictionary.to_pylist()]))
-    return replace(opened.contents, rows=table, typed=True, modes=None, notes=[])
+    return replace(opened.contents, rows=table, typed=True, modes=None, notes=[], made_up=table.column_names)

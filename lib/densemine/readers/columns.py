@@ -28,13 +28,22 @@ def is_unnamed(name: str) -> bool:
     return re.fullmatch(r"column\d+", key(name)) is not None
 
 
+def is_list(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind))
+
+
+def is_saved_index(name: str) -> bool:
+    """Tell whether `name` is one that pandas or R makes up for its row numbers, when it saves or reads a table."""
+    return re.fullmatch(r"Unnamed: 0(\.\d+)*|__index_level_\d+__|\.\.\.1", name) is not None
+
+
 def numbered_names(names: Sequence[str]) -> list[str]:
     """Make the column `names` distinct and non-empty. An empty third name becomes `column3`."""
     filled = [unicodedata.normalize("NFC", name) or f"column{place}" for place, name in enumerate(names, 1)]
     return distinct(filled, range(1, len(names) + 1), key)
 
 
-def distinct(names: Sequence[str], numbers: Iterable[int], form: Callable[[str], str]) -> list[str]:
+def distinct(names: Sequence[str], numbers: Iterable[int | str], form: Callable[[str], str]) -> list[str]:
     """Make `names` distinct. Those that are equal under `form` get their entry of `numbers` added: `Smith #7`."""
     counts = Counter(map(form, names))
     if len(counts) == len(names):
@@ -62,10 +71,11 @@ def find_column(source: str, names: Sequence[str], wanted: str) -> int:
         return names.index(wanted)
     else:
         found = [index for index, name in enumerate(names) if key(name) == key(wanted)]
+        found = found or [index for index, name in enumerate(names) if key(name.lstrip("#")) == key(wanted.lstrip("#"))]
         if len(found) == 1:
             return found[0]
         problem = f'has several columns "{wanted}"; give a position' if found else f'has no column "{wanted}"'
-    hint = " If its first row names them, give --header yes." if all(map(is_unnamed, names)) else ""
+    hint = " It is read without a header, so give a position." if all(map(is_unnamed, names)) else ""
     raise InputError(f"{source} {problem}. Its columns are: {listed(names)}.{hint}")
 
 
@@ -95,7 +105,7 @@ def excerpt(text: str, most: int) -> str:
     return safe if len(safe) <= most else safe[: most - 3] + "..."
 
 
-def distinct_labels(names: pa.Array | Sequence[str], numbers: Iterable[int], notes: list[str]) -> pa.Array:
+def distinct_labels(names: pa.Array | Sequence[str], numbers: Iterable[int | str], notes: list[str]) -> pa.Array:
     """Turn the `names` of a file's vertices, objects or attributes into distinct labels.
 
     Equal names get their entry of `numbers` added, and a remark is appended to `notes`. An empty name becomes null.

@@ -44,10 +44,13 @@ def is_matched_as_text(condition: str, name: str) -> bool:
     )
 
 
-def keep_rows(source: str, rows: DataFrame, condition: str, names: Sequence[str]) -> tuple[DataFrame, int]:
+def keep_rows(
+    source: str, rows: DataFrame, condition: str, names: Sequence[str], is_grid: bool
+) -> tuple[DataFrame, int]:
     """Return the `rows` that meet `condition`, and the number of those that do not.
 
-    `names` are the file's columns, and `source` names the file in messages.
+    `names` are the file's columns, and `source` names the file in messages. If it `is_grid`, it could also be read
+    as a cross-table.
     """
     from pyspark.sql import functions as F
 
@@ -59,7 +62,7 @@ def keep_rows(source: str, rows: DataFrame, condition: str, names: Sequence[str]
             return token[0]
         return quoted(name)
 
-    with _explained(source, condition, names):
+    with _explained(source, condition, names, is_grid):
         is_met = F.expr(_TOKEN.sub(with_exact_name, condition))
         kept = rows.where(is_met)
         total, count = rows.select(is_met.alias("met")).agg(F.count("*"), F.count_if("met")).collect()[0]
@@ -69,7 +72,7 @@ def keep_rows(source: str, rows: DataFrame, condition: str, names: Sequence[str]
 
 
 @contextmanager
-def _explained(source: str, condition: str, names: Sequence[str]) -> Iterator[None]:
+def _explained(source: str, condition: str, names: Sequence[str], is_grid: bool) -> Iterator[None]:
     """Turn Spark's errors about a faulty `condition` into an `InputError`."""
     from pyspark.errors import AnalysisException, PySparkException
 
@@ -87,7 +90,7 @@ def _explained(source: str, condition: str, names: Sequence[str]) -> Iterator[No
             r"^\[[\w.]+\] | (Did you mean|SQLSTATE|Correct the value).*", "", str(error).strip().splitlines()[0]
         )
         lacks_value = "value" in words_of(condition) and "value" not in map(key, names)
-        hint = " To test the cells of a matrix, give --format cross-table." if lacks_value else ""
+        hint = " To test the cells of a matrix, give --format cross-table." if lacks_value and is_grid else ""
         raise InputError(
             f"--where {condition!r} does not work on {source}: {cause} Its columns are: {listed(names)}.{hint}"
         ) from None

@@ -4,45 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
 import pyarrow as pa
 
 from densemine.errors import InputError
-from densemine.parameters.reading import Reading
 from densemine.readers.columns import key, listed
-from densemine.readers.files import MIB, InputFile, read_fully
+from densemine.readers.files import InputFile, read_fully
 from densemine.readers.rejected import REJECTED
+from densemine.readers.request import Request
 from densemine.readers.text.encoding import GUESSED, Encoding
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame, SparkSession
+    from pyspark.sql import DataFrame
 
     from densemine.readers.text.scan import TextScan
 
 AS_WRITTEN = "Each edge is one pair, as it is written. --one-mode reads the edges as a graph."
-
-
-@dataclass(frozen=True)
-class Request:
-    """What a reader needs to know besides the files: the options, and what the input is read for."""
-
-    spark: SparkSession | None  # if None, only the first rows of a large input are read
-    reading: Reading
-    named: Sequence[str] = ()  # column names in the options; a first row that has one is a header
-    attributes: bool = False  # the input is an attribute table, not a relation
-    weighted: bool = False  # the job uses weights, so a cross-table may hold any numbers
-    one_mode: bool = False  # both columns name the same vertices
-    sample_only: bool = False  # do not scan a large input
-
-    @property
-    def driver_bytes(self) -> int:
-        """The size up to which an input is parsed on the driver.
-
-        With a session, that is what parses faster than a task starts. Without one, it is what parses faster than Spark
-        starts.
-        """
-        return MIB if self.spark or self.sample_only else 64 * MIB
 
 
 class Decision(NamedTuple):
@@ -70,12 +49,22 @@ class Contents:
     vertices: Callable[[], pa.Array] | None = None  # returns all listed vertices, isolated ones included
     unusable: dict[str, str] = field(default_factory=dict)  # by column name, why it cannot be chosen
     ambiguity: str | None = None  # if the rows may not be tuples, the error to raise without --columns
+    annotations: list[int] = field(default_factory=list)  # columns that are no dimensions unless they are chosen
+    node_names: dict[str, pa.Array] = field(default_factory=dict)  # by --node-label, what else could name the vertices
+    made_up: Sequence[str] = ()  # columns that are not in the file, such as line numbers, which --missing spares
+    has_final_labels: bool = False  # the reader has applied --split, and has remarked on the labels
+    sample: pa.Table | None = None  # the first rows of `frame`, if they were cheap to read
     decisions: list[Decision] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:
         return list(self.rows.column_names)
+
+    @property
+    def first_rows(self) -> pa.Table:
+        """The rows that the driver has seen, if any."""
+        return self.rows if self.sample is None else self.sample
 
     def decide(self, option: str, value: str, why: str) -> None:
         """Record the `value` used for `option`, and `why`, in place of any earlier decision on it."""
@@ -104,7 +93,41 @@ class Contents:
 
     def reshaped(self, rows: pa.Table) -> Contents:
         """Return a copy whose `rows` are pairs derived from this table. The decisions and notes are kept."""
-        return replace(self, rows=rows, modes=[0, 1], ambiguity=None, typed=True, unusable={})
+        return replace(
+            self,
+            rows=rows,
+            modes=[0, 1],
+            ambiguity=None,
+            typed=True,
+            unusable={},
+            annotations=[],
+            made_up=rows.column_names,
+        )
+
+
+class Holds(Enum):
+    """What a format holds, which decides how it serves as the attributes of a graph."""
+
+    TABLE = auto()  # its reader returns a row per vertex
+    PAIRS = auto()  # (object, attribute) pairs, with a dimension for each attribute
+    EDGES = auto()  # nothing that could serve
+
+
+TEXT_FLAGS = ("header", "separator", "encoding")
+
+
+class Format(NamedTuple):
+    """A file format: how it is read, how it is recognised, and which flags it takes. Its module calls it `FORMAT`."""
+
+    read: Callable[[Sequence[InputFile], Request], Contents]
+    flags: Sequence[str] = ()  # besides --format, --where, --split, --missing, --bad-rows, and those that it decides
+    suffixes: Sequence[str] = ()
+    magic: bytes | None = None  # a regular expression for the first bytes of a binary file
+    # The same for text, without byte-order mark or zero bytes, and with LF line ends. Or a test of that text.
+    signature: bytes | Callable[[bytes], bool] | None = None
+    holds: Holds = Holds.TABLE
+    refines: str | None = None  # the more general --format under which such a file is still read as this one
+    rules: int = 1  # the version of the rules that first knew it
 
 
 def read_each(files: Sequence[InputFile], read: Callable[[str, bytes], Contents]) -> Contents:
@@ -119,6 +142,11 @@ def read_each(files: Sequence[InputFile], read: Callable[[str, bytes], Contents]
         rows=pa.concat_tables(part.rows.rename_columns(first.names) for part in parts),
         rejected=pa.concat_tables(part.rejected for part in parts),
         vertices=(lambda: pa.concat_arrays([vertices() for vertices in lists])) if lists else None,
+        node_names={
+            label: pa.concat_arrays([part.node_names[label] for part in parts])
+            for label in first.node_names
+            if all(label in part.node_names for part in parts)
+        },
         notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
     )
 

@@ -7,6 +7,7 @@ import glob
 import gzip
 import os
 import re
+import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, TypeVar
 from urllib.parse import unquote
 
 from densemine.errors import InputError, damaged
+from densemine.readers.archives import ZIP_START, only_member, open_member
 from densemine.readers.stores import LocalStore, Store
 from densemine.readers.table_formats import refuse_listed_table
 from densemine.spark.listing import Entry, HadoopStore
@@ -55,7 +57,7 @@ class InputFile:
 
     @property
     def suffix(self) -> str:
-        return os.path.splitext(re.sub(r"\.(gz|bz2)$", "", self.path.lower()))[1]
+        return os.path.splitext(re.sub(r"\.(gz|bz2)$", "", (self.zipped or self.path).lower()))[1]
 
     @property
     def partition(self) -> dict[str, str]:
@@ -64,8 +66,16 @@ class InputFile:
         return {unquote(key): unquote(value) for key, sign, value in folders if key and sign}
 
     @cached_property
+    def zipped(self) -> str | None:
+        """The name of the one file in this zip archive. None if it is no archive, or a workbook."""
+        if self.compression != "zip":
+            return None
+        with self.open() as stream:
+            return only_member(self.name, stream)
+
+    @cached_property
     def compression(self) -> str | None:
-        """The codec that the file's first bytes show: "gzip", "bzip2" or None."""
+        """The codec that the file's first bytes show: "gzip", "bzip2", "zip" or None."""
         with self.open() as stream:
             start = stream.read(10)
             if _BZIP2_START.match(start):
@@ -74,6 +84,8 @@ class InputFile:
                 if _BZIP2_END not in f"{int.from_bytes(stream.read()):088b}":
                     raise self.damaged("its bzip2 stream has no end")
                 return "bzip2"
+            if start.startswith(ZIP_START) and only_member(self.name, stream):
+                return "zip"
         return "gzip" if start.startswith(b"\x1f\x8b") else None
 
     @contextmanager
@@ -87,11 +99,13 @@ class InputFile:
 
     @contextmanager
     def decompressed(self) -> Iterator[BinaryIO]:
-        decompress: Any = {"gzip": gzip.open, "bzip2": bz2.open, None: lambda stream: stream}[self.compression]
+        codecs: dict[str | None, Any] = {"gzip": gzip.open, "bzip2": bz2.open, None: lambda stream: stream}
+        codecs["zip"] = lambda stream: open_member(stream, str(self.zipped))
+        decompress = codecs[self.compression]
         with self.open() as stream:
             try:
                 yield decompress(stream)
-            except (EOFError, OSError, zlib.error) as error:
+            except (EOFError, OSError, zlib.error, zipfile.BadZipFile) as error:
                 raise self.damaged(str(error)) from None
 
     def head(self, size: int) -> bytes:

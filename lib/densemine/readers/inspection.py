@@ -10,19 +10,23 @@ import pyarrow as pa
 from densemine.errors import InputError
 from densemine.parameters.option import flag_name
 from densemine.parameters.reading import Reading, column_list
-from densemine.readers.columns import excerpt, listed
-from densemine.readers.contents import Request
+from densemine.readers.cleaning import plan_cleaning
+from densemine.readers.columns import excerpt, is_list, listed
+from densemine.readers.conversion import Pick, Role
 from densemine.readers.files import Paths
+from densemine.readers.flags import unused_warnings
 from densemine.readers.opening import Opened, names_among, open_input
-from densemine.readers.relation import choose_modes
+from densemine.readers.planning import choose_modes
+from densemine.readers.remarks import warn_of_words
+from densemine.readers.request import Request
 from densemine.readers.text.numbers import tally_columns
-from densemine.readers.text.survey import Batch, Survey
+from densemine.readers.text.survey import Batch, Survey, suspect_words
 
 if TYPE_CHECKING:
     from pyspark.sql import DataFrame, SparkSession
 
 _ROWS, _COLUMNS, _CELL_WIDTH, _LINE_WIDTH = 8, 30, 28, 110
-_OPTIONS = ("format", "encoding", "separator", "header", "network", "sheet")
+_OPTIONS = ("format", "encoding", "separator", "header", "network", "sheet", "node_label")
 
 
 def inspection(spark: SparkSession | None, paths: Paths, reading: Reading, columns: Sequence[str] | None) -> str:
@@ -31,7 +35,8 @@ def inspection(spark: SparkSession | None, paths: Paths, reading: Reading, colum
     `spark` may be None for a local input. Of a large input, only a sample is read.
     """
     chosen = column_list(columns)
-    opened = open_input(paths, Request(spark, reading, names_among(chosen, [reading.id_column]), sample_only=True))
+    named = names_among(chosen, [reading.id_column], reading.split)
+    opened = open_input(paths, Request(spark, reading, named, sample_only=True))
     contents = opened.contents
     rows = contents.rows if contents.frame is None else _collect_first(contents.frame)
     sections = [
@@ -64,7 +69,7 @@ def _heading(opened: Opened) -> Iterator[str]:
 
 
 def _decisions(opened: Opened) -> Iterator[str]:
-    decisions = sorted(opened.contents.decisions, key=lambda decision: _OPTIONS.index(decision.option))
+    decisions = [decision for option in _OPTIONS for decision in opened.contents.decisions if decision.option == option]
     yield "It will be read as these flags would have it. Give one to change that."
     yield from _aligned(
         [[flag_name(option), excerpt(value, 60), excerpt(why, 120)] for option, value, why in decisions]
@@ -85,6 +90,8 @@ def _columns(opened: Opened, rows: pa.Table) -> Iterator[str]:
 
 def _kind(opened: Opened, cells: pa.ChunkedArray) -> str:
     """Say what a column's `cells` hold, such as "numbers" or "text"."""
+    if is_list(cells.type):
+        return "lists"
     if opened.contents.typed or cells.type != pa.string():
         if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
             return "numbers"
@@ -122,21 +129,29 @@ def _remarks(opened: Opened, chosen: list[str] | None) -> Iterator[str]:
     """Yield the reader's notes, the columns that would be the modes, and any reason why a job would stop."""
     contents, reading = opened.contents, opened.request.reading
     yield from (excerpt(note, 400) for note in contents.notes if not note.startswith("The first row is"))
+    said = len(contents.notes)
     if reading.where:
         yield "--where is not applied to these rows."
     try:
         modes = choose_modes(opened, chosen, None)
         remark = " A job of two modes takes the first two." if len(modes) > 2 and not chosen else ""
+        plan_cleaning(opened, [Pick(mode, Role.LABEL) for mode in modes])
+        words = suspect_words(contents.first_rows)
+        warn_of_words(opened.name, {mode: words[mode] for mode in modes if mode in words}, opened.request)
+        yield from (excerpt(note, 400) for note in contents.notes[said:] if not note.startswith("Took the columns"))
         yield f"Modes: {listed(modes)}.{remark}"
     except InputError as error:
         if chosen:
             raise
         yield f"A job that reads a relation would stop: {error}"
+    yield from (f"Warning: {excerpt(text, 600)}" for text in [*opened.request.warnings, *unused_warnings([opened])])
     if len(contents.rejected) and reading.bad_rows == "skip":
         yield f"{'' if contents.complete else 'At least '}{len(contents.rejected):,} bad rows will be skipped."
     try:
         if reading.bad_rows == "stop":
-            Survey.of(Batch(contents.rows[:0], contents.rejected), (), opened.name).stop_at_bad_row()
+            Survey.of(Batch(contents.rows[:0], contents.rejected), (), opened.name).stop_at_bad_row(
+                opened.may_hold_baskets
+            )
     except InputError as error:
         yield f"A job would stop: {error}"
     if contents.complete and not len(contents.rows):

@@ -18,7 +18,7 @@ from densemine.kernels.ids import label_digests
 from densemine.kernels.labels import Labels, clean_labels, code_labels
 from densemine.kernels.messages import Addressed, Inbox
 from densemine.kernels.partitions import encode_by_digest
-from densemine.miners.attributed_graphs.attributes import EXAMPLES, Dimensions, one_row_each
+from densemine.miners.attributed_graphs.attributes import Dimensions, one_row_each
 from densemine.miners.attributed_graphs.kernels.edge_parts import values_of
 from densemine.spark.messages import ShuffledMessages
 from densemine.spark.workspace import Workspace
@@ -31,9 +31,8 @@ class AttributeRows(NamedTuple):
 
 
 class AttributeSummary(NamedTuple):
-    """Of one partition: its first ids, and statistics of each numeric dimension, without the missing values."""
+    """Of one partition: statistics of each numeric dimension, without the missing values."""
 
-    examples: Labels
     counts: LongArray
     means: FloatArray
     squares: FloatArray  # the sums of the squared deviations from `means`
@@ -48,16 +47,11 @@ def attribute_table(work: Workspace, rows: DataFrame, dimensions: Dimensions, pa
     return by_id.reduce(partial(_check_rows, dimensions=dimensions), [Values, AttributeSummary], partitions).saved()
 
 
-def first_labels(labels: pa.Array) -> Labels:
-    """Return the few of `labels` that sort first, as examples for a message."""
-    return take_labels(Labels.of(labels), pc.bottom_k_unstable(labels, EXAMPLES).to_numpy())
-
-
 def units_of_summaries(summaries: Sequence[AttributeSummary], numeric: int, scale: str) -> FloatArray:
     """Return the unit of each of the `numeric` dimensions under `scale`: 1, its range or its standard deviation."""
     if scale == "none" or not summaries:
         return np.ones(numeric)
-    counts, means, squares, lows, highs = map(np.array, list(zip(*summaries, strict=True))[1:])
+    counts, means, squares, lows, highs = map(np.array, zip(*summaries, strict=True))
     if scale == "range":
         return np.maximum(highs.max(axis=0) - lows.min(axis=0), 0)
     total = np.maximum(counts.sum(axis=0), 1)
@@ -88,4 +82,4 @@ def _check_rows(number: int, inbox: Inbox, dimensions: Dimensions) -> Iterator[A
     counts = np.count_nonzero(~np.isnan(numbers), axis=0)
     means = np.nansum(numbers, axis=0) / np.maximum(counts, 1)
     lows, highs = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=-np.inf)
-    yield 0, AttributeSummary(first_labels(ids), counts, means, np.nansum((numbers - means) ** 2, axis=0), lows, highs)
+    yield 0, AttributeSummary(counts, means, np.nansum((numbers - means) ** 2, axis=0), lows, highs)

@@ -12,10 +12,11 @@ from pyspark.sql.types import AtomicType, DataType, FloatType, NullType, Numeric
 
 from densemine.errors import InputError
 from densemine.kernels.arrays import FloatArray, IntArray, LongArray
-from densemine.kernels.labels import code_labels
+from densemine.kernels.labels import clean_labels, code_labels
 from densemine.parameters.reading import column_list
 from densemine.readers.attributes import MAX_DIMENSIONS
 from densemine.readers.columns import find_column, find_columns, listed
+from densemine.readers.mismatch import nothing_matches
 
 EXAMPLES = 3
 _TABLE = "The attribute table"
@@ -141,11 +142,9 @@ def one_row_each(codes: IntArray, labels: pa.Array, values: FloatArray, dimensio
     return chosen
 
 
-def nothing_matches(vertices: Sequence[str], ids: Sequence[str]) -> InputError:
-    """Build the error for attributes that match no vertex, with some `vertices` and `ids` as examples."""
-    if not ids:
-        return InputError("The attributes have no rows with an id. Check --id-column, or give no attributes.")
-    return InputError(
-        f"No vertex of the edges has a row of attributes. The edges have vertices such as {listed(vertices)}; "
-        f"the attributes have ids such as {listed(ids)}. Name the column of ids with --id-column."
-    )
+def no_match(vertices: pa.Array, rows: pa.Table, dimensions: Dimensions) -> InputError:
+    """Build the error for attribute `rows` that match none of `vertices`. Both may be samples."""
+    numbers = (pc.list_element(rows["numbers"], place) for place in range(len(dimensions.numeric)))
+    categories = (pc.list_element(rows["categories"], place) for place in range(len(dimensions.categorical)))
+    columns = dict(zip(dimensions.names, [*numbers, *categories], strict=True))
+    return nothing_matches(vertices, clean_labels(rows["label"].combine_chunks()), columns)

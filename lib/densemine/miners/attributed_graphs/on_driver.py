@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from densemine.kernels.arrays import FloatArray, IntArray
 from densemine.kernels.labels import code_labels, without_unused
-from densemine.miners.attributed_graphs.attributes import EXAMPLES, distinct_rows, nothing_matches
+from densemine.miners.attributed_graphs.attributes import distinct_rows, no_match
 from densemine.miners.attributed_graphs.component_batches import ComponentBatch
 from densemine.miners.attributed_graphs.kernels.definition import Definition
 from densemine.miners.attributed_graphs.kernels.graph import batch_components, distinct_edges, prepare
@@ -88,7 +88,7 @@ def _values(
     row_of = pc.index_in(labels, ids).fill_null(-1).to_numpy()
     without = int(np.count_nonzero(row_of < 0))
     if without == len(labels):
-        raise nothing_matches(labels[:EXAMPLES].to_pylist(), ids[:EXAMPLES].to_pylist())
+        raise no_match(labels, rows, problem.dimensions)
     values = table[row_of]
     values[row_of < 0] = np.nan
 

@@ -3,7 +3,7 @@
 As soon as the remaining edges fit one task, that task does the rest.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -21,10 +21,9 @@ from densemine.kernels.sampling import partition_count
 from densemine.miners.attributed_graphs.attribute_lookup import (
     AttributeSummary,
     attribute_table,
-    first_labels,
     units_of_summaries,
 )
-from densemine.miners.attributed_graphs.attributes import EXAMPLES, nothing_matches
+from densemine.miners.attributed_graphs.attributes import no_match
 from densemine.miners.attributed_graphs.component_batches import ComponentBatch
 from densemine.miners.attributed_graphs.kernels import edge_parts
 from densemine.miners.attributed_graphs.kernels.definition import Definition
@@ -46,6 +45,7 @@ from densemine.miners.attributed_graphs.problem import (
     vertex_counts,
 )
 from densemine.miners.attributed_graphs.widths import SAMPLE_CELLS, absolute_widths
+from densemine.spark.compatibility import to_arrow
 from densemine.spark.components import batch_by_size, connected_components
 from densemine.spark.memory import array_bytes
 from densemine.spark.messages import ShuffledMessages
@@ -115,7 +115,8 @@ def _agreeing_edges(
         vertices, matched = map(sum, zip(*seen.collect(VertexCounts), strict=True))
         if problem.attributes is not None and matched == 0:
             examples = parts.only(EdgePart).reduce(_first_vertices, [Labels], partitions).collect(Labels)
-            raise nothing_matches(_first(examples), _first(own.examples for own in summaries))
+            rows = to_arrow(problem.attributes.limit(1 + SAMPLE_CELLS // len(dimensions.names)))
+            raise no_match(pa.concat_arrays([own.text() for own in examples]), rows, dimensions)
         return vertices, 0 if problem.attributes is None else vertices - matched
 
     def gaps() -> FloatArray:
@@ -134,11 +135,8 @@ def _agreeing_edges(
 
 
 def _first_vertices(number: int, inbox: Inbox) -> Iterator[Addressed]:
-    yield 0, first_labels(inbox.one(EdgePart).labels.text())
-
-
-def _first(examples: Iterable[Labels]) -> list[str]:
-    return sorted({label for own in examples for label in own.text().to_pylist()})[:EXAMPLES]
+    """Yield a sample of a partition's vertices, by which to explain why none has attributes."""
+    yield 0, Labels.of(inbox.one(EdgePart).labels.text()[:100])
 
 
 def _sample_gaps(number: int, inbox: Inbox, numeric: int, most: int) -> Iterator[Addressed]:

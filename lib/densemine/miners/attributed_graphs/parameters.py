@@ -60,7 +60,10 @@ def refuse_without_attributes(options: Mapping[str, Any]) -> None:
 class AttributedInput(Parameters):
     """The flags that name the input files and their columns."""
 
-    edges: tuple[str, ...] | None = option(None, paths, "the graph: one edge per row, in the first two columns", "PATH")
+    edges: tuple[str, ...] | None = option(None, paths, "the graph: one edge per row", "PATH")
+    columns: list[str] | None = option(
+        None, column_list, "the two columns of --edges to take, by name or position from 1; else the first two", "A,B"
+    )
     attributes: tuple[str, ...] | None = option(
         None, paths, "a table with one row per vertex: its id and values", "PATH"
     )

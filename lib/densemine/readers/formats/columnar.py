@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import reduce
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 import pyarrow as pa
 
 from densemine.errors import InputError
-from densemine.readers.contents import Contents, Request, no_rows
-from densemine.readers.files import InputFile, for_each, name_of
+from densemine.readers.contents import Contents, no_rows
+from densemine.readers.files import MIB, InputFile, for_each, name_of
+from densemine.readers.request import Request
 from densemine.readers.table_formats import refuse_enclosing_table
 from densemine.spark.failures import unreadable_file
 
@@ -46,14 +47,11 @@ class Columnar(NamedTuple):
             contents = self._on_driver(files, request.driver_bytes)
         else:
             contents = of_frame(self._frame(request.spark, files, footers[0].schema))
+            contents.sample = None if request.attributes else self._sample(files[0])
         contents.unusable = _disagreements(checked, footers)
         stored = {name for footer in footers for name in footer.schema.names}.union(*(file.partition for file in files))
         for name in set(contents.names) - stored if len(checked) == len(files) else ():
             contents.unusable[name] = "has a name that Spark garbles. Write the file with a plainer one"
-        data_columns = [index for index, name in enumerate(contents.names) if not name.startswith("__index_level_")]
-        contents.modes = (
-            data_columns if 2 <= len(data_columns) < len(contents.names) else None
-        )  # pandas stores its row numbers
         return contents
 
     @contextmanager
@@ -69,6 +67,16 @@ class Columnar(NamedTuple):
     def _footer(self, file: InputFile) -> Footer:
         with self._opened(file) as stream:
             return self.footer(stream)
+
+    def _sample(self, file: InputFile) -> pa.Table | None:
+        """Return the first rows of `file`, from which to remark on its labels, unless they are costly to get."""
+        if not file.is_local or (self.name == "orc" and file.size > 16 * MIB):  # ORC is read a stripe at a time
+            return None
+        with file.open() as stream, suppress(pa.ArrowException, OSError):  # Spark reports a damaged file
+            for batch in self.batches(stream):
+                batch.validate(full=True)
+                return pa.Table.from_batches([batch])
+        return None
 
     def _on_driver(self, files: Sequence[InputFile], room: int) -> Contents:
         """Read `files` without Spark. The result is only a sample if they exceed `room` bytes or differ in schema."""

@@ -8,12 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.errors import InputError
-from densemine.readers.columns import distinct_labels, find_column, is_unnamed, key
+from densemine.readers.columns import distinct_labels, find_column, is_saved_index, is_unnamed, key
 from densemine.readers.condition import words_of
-from densemine.readers.contents import Contents, Request
+from densemine.readers.contents import Contents, Format
 from densemine.readers.files import InputFile, name_of
 from densemine.readers.formats.grid import read_grid
-from densemine.readers.formats.shapes import is_cross_table, is_matrix
+from densemine.readers.formats.shapes import is_counts, is_cross_table, is_matrix
+from densemine.readers.missing import without_missing
+from densemine.readers.request import RULES, Request
 from densemine.readers.text.numbers import is_cross, is_mark, is_missing, is_number, tally_columns, to_numbers
 
 
@@ -24,8 +26,9 @@ def is_detected(table: Contents, request: Request) -> bool:
     if table.decided("header") != "yes":
         return False
     if _asks_for_values(request):
-        return "value" not in map(key, table.names) and is_matrix(table.rows)
-    return is_unnamed(table.names[0]) and (is_cross_table(table.rows) or (request.weighted and is_matrix(table.rows)))
+        return "value" not in map(key, table.names) and (is_matrix(table.rows) or is_counts(table.rows))
+    has_corner = is_unnamed(table.names[0]) or (is_saved_index(table.names[0]) and request.rules == RULES)
+    return has_corner and (is_cross_table(table.rows) or (request.weighted and is_matrix(table.rows)))
 
 
 def _asks_for_values(request: Request) -> bool:
@@ -42,13 +45,28 @@ def read_detected(files: Sequence[InputFile], request: Request) -> Contents:
 
 
 def read(files: Sequence[InputFile], request: Request) -> Contents:
-    """Return the (object, attribute, value) rows of a cross-table.
+    name, id_column = name_of(files), request.reading.id_column
+    grid = read_grid(files, replace(request, named=[given for given in request.named if given == id_column]))
+    return _pairs(name, grid, *_split_off_names(name, grid, request), request)
+
+
+def of_matrix(name: str, grid: Contents, request: Request) -> Contents:
+    """Return the matrix `grid` as attributes, or else as pairs. Its `annotations` are the columns without values."""
+    if request.attributes:
+        return grid
+    id_column = request.reading.id_column
+    place = find_column(name, grid.names, id_column) if id_column else 0
+    grid.rows = without_missing(grid.rows, request.reading.missing)
+    objects = distinct_labels(grid.rows.column(place).combine_chunks(), range(1, len(grid.rows) + 1), grid.notes)
+    places = [other for other in range(len(grid.header)) if other != place and other not in grid.annotations]
+    return _pairs(name, grid, objects, places, request)
+
+
+def _pairs(name: str, grid: Contents, objects: pa.Array, places: list[int], request: Request) -> Contents:
+    """Return the (object, attribute, value) rows of the columns `places` of `grid`, whose rows are `objects`.
 
     Numbers other than 0 and 1 are accepted only as weights, or if --where tests `value`.
     """
-    name, id_column = name_of(files), request.reading.id_column
-    grid = read_grid(files, replace(request, named=[given for given in request.named if given == id_column]))
-    objects, places = _split_off_names(name, grid, request)
     table = grid.rows.select(places)
     names = [grid.header[place] if grid.header else "" for place in places]
     labels = [label or str(number) for number, label in enumerate(names, 1)]
@@ -64,9 +82,10 @@ def read(files: Sequence[InputFile], request: Request) -> Contents:
 
     marks, numbers = is_mark(coded.dictionary), is_number(coded.dictionary)
     if (words := ~marks & ~numbers & ~is_missing(coded.dictionary)).any():
+        advice = "" if grid.annotations else ", or --format table to make an attribute of each value"
         raise InputError(
             f"{first_cell(words)}, which is neither a cross (1, x, true, yes) nor a number. Fix it, or give "
-            "--format table to make an attribute of each value."
+            f"--missing with that word if it stands for no value{advice}."
         )
     values = _values(name, coded.dictionary, numbers, grid.decimal)
     others = ~np.isnan(values) & (values != 0) & (values != 1)
@@ -102,7 +121,7 @@ def _split_off_names(name: str, grid: Contents, request: Request) -> tuple[pa.Ar
     place = find_column(name, grid.names, id_column) if id_column else 0
     places = list(range(len(grid.header) or table.num_columns))
     first = table.column(place).combine_chunks()
-    if grid.decided("header") == "yes":
+    if grid.header:
         has_names = is_unnamed(grid.names[0]) or not is_mark(first).all()
     else:
         has_names = not (is_mark(first) | is_number(first)).all() or (
@@ -113,3 +132,6 @@ def _split_off_names(name: str, grid: Contents, request: Request) -> tuple[pa.Ar
         return pa.array(np.arange(1, len(table) + 1)).cast(pa.string()), places
     objects = distinct_labels(first, range(1, len(table) + 1), grid.notes)
     return objects, [other for other in places if other != place]
+
+
+FORMAT = Format(read, ["header", "id_column"])

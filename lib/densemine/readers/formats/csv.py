@@ -6,18 +6,21 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from densemine.errors import InputError
-from densemine.parameters.reading import BLANKS, SEPARATORS
-from densemine.readers.columns import listed, numbered_names
-from densemine.readers.contents import Contents, Request, check_same_columns, no_rows
+from densemine.parameters.reading import SEPARATORS
+from densemine.readers.columns import key, listed, numbered_names
+from densemine.readers.contents import TEXT_FLAGS, Contents, Format, check_same_columns, no_rows
 from densemine.readers.files import InputFile, name_of
 from densemine.readers.formats.samples import Sample, read_text, take_samples
 from densemine.readers.formats.shapes import describe, refuse_baskets
-from densemine.readers.text.layout import ABOVE_NUMBERS, Layout, Preamble, find_layout, find_preamble
+from densemine.readers.request import RULES, Request
+from densemine.readers.text.layout import ABOVE_NUMBERS, BY_DEFAULT, Layout, Preamble, find_layout, find_preamble
 from densemine.readers.text.records import Records, RecordStream, split
 from densemine.readers.text.scan import Parser
 from densemine.readers.text.table import DelimitedParser, first_lines
+from densemine.readers.text.top_lines import are_positions, commented_header, find_counts
 
 MAX_COLUMNS = 100_000
+_BY_COMMENT = "a comment above it names the columns"
 
 
 class _Top(NamedTuple):
@@ -27,6 +30,7 @@ class _Top(NamedTuple):
     records: Records
     layout: Layout
     lines_above: int
+    notes: list[str]
 
 
 def read(files: Sequence[InputFile], request: Request, *, on_driver: bool = False) -> Contents:
@@ -51,6 +55,7 @@ def read(files: Sequence[InputFile], request: Request, *, on_driver: bool = Fals
             parsers.append((sample, parser))
     contents = read_text(parsers, request, on_driver=on_driver)
     record_separator(contents, top.preamble)
+    contents.notes += top.notes
     return describe(contents, lead.file.name, top.records, top.layout, request)
 
 
@@ -77,29 +82,68 @@ def _find_top(sample: Sample, request: Request) -> _Top | None:
     )
     if records is None or not records.filled_lengths.any():
         return None
-    is_matrix = reading.format == "cross-table"
-    layout = find_layout(records, reading.header, request.named, firm=not request.attributes, matrix=is_matrix)
+    notes: list[str] = []
+    layout = _find_layout(records.without(reading.missing), sample, request, notes)
     if len(layout.names) > MAX_COLUMNS:
         raise InputError(
             f"{sample.file.name} has {len(layout.names):,} columns, and the limit is {MAX_COLUMNS:,}. "
             "Write it with one tuple per line, or give --format transactions if a line is a basket."
         )
-    if not layout.has_header and preamble.comments:
-        layout = _named_by_comment(layout, preamble)
+    if preamble.comments:
+        layout, preamble = _named_by_comment(layout, preamble, records, request, notes)
     lines_above = sample.text.count(b"\n", 0, preamble.size) + records.lines_before(layout.first_row)
-    return _Top(preamble, records, layout, lines_above)
+    return _Top(preamble, records, layout, lines_above, notes)
 
 
-def _named_by_comment(layout: Layout, preamble: Preamble) -> Layout:
-    """Take the column names from the last comment, where SNAP puts them, if it has one name per column.
+def _find_layout(records: Records, sample: Sample, request: Request, notes: list[str]) -> Layout:
+    """Find the layout of `records`, the first of the file of `sample`, below any line of counts."""
+    header, is_matrix = request.reading.header, request.reading.format == "cross-table"
+    counts = find_counts(records, sample.share)
+    start = counts.end if counts and counts.is_sure else 0
+    if counts and start:
+        header = None if header == "yes" else header  # it may be meant for the counts
+        notes.append(f"Passed over a line of counts above the table: {counts.text}")
+    layout = find_layout(records[start:], header, request.named, firm=not request.attributes, matrix=is_matrix)
+    if counts and not start and header is None and not layout.has_header:
+        notes.append(
+            f"The first line, {counts.text}, looks like counts, and is read as a row. --header yes passes over it."
+        )
+    elif counts and not start and header == "yes" and request.rules == RULES:
+        layout = layout._replace(names=numbered_names([""] * len(layout.names)))
+    elif header is None and not layout.has_header and are_positions(records) and request.corrects("skips the header"):
+        layout = find_layout(records, "yes", ())._replace(why="it numbers the columns")
+    if layout.has_header and layout.names[0].startswith("#") and key(layout.names[0].lstrip("#")) in request.used_names:
+        layout = layout._replace(names=numbered_names([layout.header[0].lstrip("#").strip(), *layout.header[1:]]))
+    return layout._replace(title_rows=start + layout.title_rows, count_rows=start)
 
-    This is not done if blanks separate the fields, since any sentence with the right number of words would match.
+
+def _named_by_comment(
+    layout: Layout, preamble: Preamble, records: Records, request: Request, notes: list[str]
+) -> tuple[Layout, Preamble]:
+    """Take the column names from a comment, where SNAP and BioGRID put them, unless the first row has them.
+
+    Return `layout` with those names, and `preamble` without that comment.
     """
-    comment = preamble.comments[-1].strip()
-    names = [name.strip() for name in comment.lstrip("#").split(preamble.separator)]
-    if preamble.separator == BLANKS or not comment.startswith("#") or len(names) != len(layout.names):
-        return layout
-    return layout._replace(names=numbered_names(names)) if all(map(str.isidentifier, names)) else layout
+    used, reading = request.used_names, request.reading
+    fields = commented_header(preamble.comments, preamble.separator, len(layout.names), used)
+    if fields is None or (layout.has_header and used & {*map(key, layout.names)}):
+        return layout, preamble
+    is_used, is_matrix = bool(used & {*map(key, fields)}), reading.format == "cross-table"
+    if layout.has_header:
+        # The first row is data only if nothing but the flag, or the lack of other evidence, made it a header.
+        detected = find_layout(records[layout.count_rows :], None, ()) if reading.header else layout
+        is_unproven = detected.why == BY_DEFAULT and (is_used or preamble.separator == "\t")
+        if (detected.has_header and not is_unproven) or not request.corrects("takes the names behind # for the header"):
+            return layout, preamble
+    elif not (is_used or is_matrix or request.attributes or all(map(str.isidentifier, fields))):
+        # The modes keep the names column1, column2, ..., which the results and programs of a release rely on.
+        notes.append(f"A comment names the columns, and --columns takes those names: {listed(fields, 12)}.")
+        return layout._replace(header=fields), preamble._replace(comments=preamble.comments[:-1])
+    if is_matrix and not request.corrects("takes the names behind # for the header"):
+        return layout, preamble
+    comments = [comment for comment in preamble.comments if fields[-1] not in comment]
+    named = layout._replace(names=numbered_names(fields), header=fields, has_header=False, why=_BY_COMMENT)
+    return named, preamble._replace(comments=comments)
 
 
 def _lines_above(sample: Sample, lead: Sample, top: _Top, request: Request) -> int | None:
@@ -109,15 +153,20 @@ def _lines_above(sample: Sample, lead: Sample, top: _Top, request: Request) -> i
     """
     has_header = top.layout.has_header
     reading = replace(request.reading, separator=top.preamble.separator, header="yes" if has_header else "no")
-    other = _find_top(sample, replace(request, reading=reading, named=top.layout.names if has_header else ()))
+    other = _find_top(sample, replace(request, reading=reading, named=top.layout.names if top.layout.header else ()))
     if other is None:
         return None
     if has_header:
         hint = "" if top.layout.why == ABOVE_NUMBERS else " If they have no header, give --header no."
         check_same_columns(lead.file.name, top.layout.names, sample.file.name, other.layout.names, hint)
+    elif top.layout.why == other.layout.why == _BY_COMMENT and request.used_names:
+        check_same_columns(lead.file.name, top.layout.names, sample.file.name, other.layout.names)
     elif other.layout.is_above_numbers and request.reading.header is None:
         raise InputError(
             f"{sample.file.name} has a header, and {lead.file.name} has none. Give all files the same header, "
             "or --header no if the first row of each is data."
         )
     return other.lines_above
+
+
+FORMAT = Format(read, TEXT_FLAGS, (".csv", ".tsv"))

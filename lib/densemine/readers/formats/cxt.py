@@ -8,11 +8,12 @@ import pyarrow as pa
 
 from densemine.errors import damaged
 from densemine.readers.columns import distinct_labels
-from densemine.readers.contents import Contents, Request, read_each
+from densemine.readers.contents import Contents, Format, Holds, read_each
 from densemine.readers.files import InputFile
+from densemine.readers.request import Request
 from densemine.readers.text.encoding import decode_file
 
-SIGNATURE = rb"\s*B *\n[^\n]*\n *\d+ *\n *\d+ *\n"
+_SIGNATURE = rb"\s*B *\n[^\n]*\n *\d+ *\n *\d+ *\n"
 _TOP = re.compile(r"\s*B[ \t]*\n(?:[^\n]*\n)?\s*+(\d{1,18})[ \t]*\n\s*+(\d{1,18})[ \t]*\n", re.ASCII)
 
 
@@ -44,3 +45,6 @@ def _read(name: str, data: bytes, request: Request) -> Contents:
     pairs = pa.table({"object": objects.take(rows), "attribute": attributes.take(columns)})
     contents = Contents(pairs, modes=[0, 1], vertices=lambda: pa.concat_arrays([objects, attributes]), notes=notes)
     return contents.record_encodings([encoding])
+
+
+FORMAT = Format(read, ["encoding"], (".cxt",), signature=_SIGNATURE, holds=Holds.PAIRS)

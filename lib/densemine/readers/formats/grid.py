@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 
 from densemine.errors import InputError
-from densemine.readers.contents import Contents, Request, no_rows
+from densemine.readers.contents import Contents, no_rows
 from densemine.readers.files import InputFile, check_driver_size, name_of
 from densemine.readers.formats import csv, orc, parquet, xlsx
+from densemine.readers.missing import without_missing
+from densemine.readers.request import Request
 
 
 def read_grid(files: Sequence[InputFile], request: Request) -> Contents:
@@ -19,4 +21,5 @@ def read_grid(files: Sequence[InputFile], request: Request) -> Contents:
     grid = xlsx.read(files, request) if is_workbook else csv.read(files, request, on_driver=True)
     if not len(grid.rows) and not len(grid.rejected):
         raise no_rows(name_of(files))
+    grid.rows = without_missing(grid.rows, request.reading.missing)
     return grid

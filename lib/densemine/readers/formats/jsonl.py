@@ -2,39 +2,54 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from contextlib import suppress
+from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from densemine.errors import InputError
-from densemine.kernels.batches import null_where
-from densemine.readers.contents import Contents, Request
-from densemine.readers.files import InputFile
-from densemine.readers.formats.samples import NESTED, read_text, take_samples
+from densemine.readers.columns import is_list
+from densemine.readers.contents import Contents, Format
+from densemine.readers.files import InputFile, name_of
+from densemine.readers.formats.samples import find_all_columns, read_text, take_samples
 from densemine.readers.rejected import rejected_rows
+from densemine.readers.request import RULES, Request
 from densemine.readers.text.survey import Batch
+from densemine.readers.text.tokens import trimmed
 
-SIGNATURE = rb'\s*\{\s*"[^\n]*"\s*:'
+_SIGNATURE = rb'\s*\{\s*"[^\n]*"\s*:'
 _MAX_KEYS = 10_001  # an id and the dimensions
 _MAX_CELLS = 32 * 1024 * 1024  # per block of lines; reached only if most objects lack most keys
 
-_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
+DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
 
 
 def read(files: Sequence[InputFile], request: Request) -> Contents:
     samples = take_samples(files, request)
     for sample in samples:
-        start = sample.text[:4096].lstrip()
-        if start.startswith(b"[") or start.partition(b"\n")[0].strip() == b"{":
-            raise InputError(f"{sample.file.name} is not JSON Lines. Write one object per line, as jq -c '.[]' does.")
-    contents = read_text([(sample, JsonParser()) for sample in samples], request)
-    if contents.scan and request.spark and not request.sample_only:  # a key may first appear on any line
-        survey = contents.scan.survey(request.spark, ())
-        contents.rows = pa.table({name: pa.array([], pa.string()) for name in survey.names})
-        contents.unusable = dict.fromkeys(survey.nested, NESTED)
+        first_line = sample.text.lstrip().partition(b"\n")[0].strip()
+        if first_line.startswith(b"[") or first_line.endswith((b"{", b"[")):
+            raise InputError(_no_records(sample.file.name))
+    contents = find_all_columns(read_text([(sample, JsonParser()) for sample in samples], request), request)
+    # One object of lists or of objects is a table by columns, a graph or a dictionary, and not a record.
+    inner = [field.name for field in contents.rows.schema if is_list(field.type) or "." in field.name]
+    is_one_object = contents.complete and len(contents.rows) == 1 and len(inner) + len(contents.unusable) > 1
+    if is_one_object and request.rules == RULES:
+        contents.ambiguity = _no_records(name_of(files))
+        contents.unusable |= {
+            name: "belongs to a single object, not to records. Write one record per row"
+            for name in inner
+            if is_list(contents.rows[name].type)
+        }
     return contents
+
+
+def _no_records(name: str) -> str:
+    return (
+        f"{name} is JSON, but neither an array of records nor one record per line. No flag reads that: "
+        'write its rows so, as pandas does with orient="records".'
+    )
 
 
 class JsonParser(NamedTuple):
@@ -45,18 +60,19 @@ class JsonParser(NamedTuple):
             objects, bad = _objects(lines)
             numbers = [first_line + index if at_start else None for index in bad]
             rejected = rejected_rows(name, ["is no JSON object"] * len(bad), [lines[index] for index in bad], numbers)
-            try:
-                columns = dict(_columns(name, objects, ""))
-            except (UnicodeEncodeError, RecursionError):
-                raise InputError(
-                    f"{name} has half of a \\u pair, or objects that are nested too deep. Fix it."
-                ) from None
-            nested = frozenset(key for key, cells in columns.items() if cells is None)
-            empty = pa.nulls(len(objects), pa.string())
-            yield Batch(
-                pa.table({key: empty if key in nested else cells for key, cells in columns.items()}), rejected, nested
-            )
+            yield batch_of(name, objects, rejected)
             first_line += len(lines)
+
+
+def batch_of(name: str, objects: list[dict], rejected: pa.Table) -> Batch:
+    """Return `objects`, from the file `name`, as a table with a column for each of their keys."""
+    try:
+        columns = dict(_columns(name, objects, ""))
+    except (UnicodeEncodeError, RecursionError):
+        raise InputError(f"{name} has half of a \\u pair, or objects that are nested too deep. Fix it.") from None
+    nested = frozenset(key for key, cells in columns.items() if cells is None)
+    empty = pa.nulls(len(objects), pa.string())
+    return Batch(pa.table({key: empty if key in nested else cells for key, cells in columns.items()}), rejected, nested)
 
 
 def _objects(lines: list[str]) -> tuple[list[dict], list[int]]:
@@ -75,13 +91,13 @@ def _objects(lines: list[str]) -> tuple[list[dict], list[int]]:
 
 def _parsed(text: str) -> Any:
     try:
-        return _DECODER.decode(text)
+        return DECODER.decode(text)
     except (ValueError, RecursionError):
         return None
 
 
 def _columns(name: str, objects: list[dict], prefix: str) -> Iterator[tuple[str, pa.Array | None]]:
-    """Yield each key of `objects` with its cells, or with None if it holds lists.
+    """Yield each key of `objects` with its cells, or with None if they are neither values nor lists of values.
 
     The keys of a nested object are named `outer.inner`; `prefix` is the `outer.` so far.
     """
@@ -96,10 +112,30 @@ def _columns(name: str, objects: list[dict], prefix: str) -> Iterator[tuple[str,
         kinds = set(map(type, values)) - {type(None)}
         if kinds == {dict}:
             yield from _columns(name, [value or {} for value in values], f"{prefix}{key}.")
-        elif kinds & {dict, list}:
-            yield (prefix + key).encode().decode(), None
+        elif list in kinds:
+            yield (prefix + key).encode().decode(), _lists(values, kinds)
         else:
-            if bool in kinds:
-                values = [json.dumps(value) if isinstance(value, bool) else value for value in values]
-            cells = pc.utf8_trim_whitespace(pa.array(values, pa.string()))
-            yield (prefix + key).encode().decode(), null_where(pc.equal(cells, ""), cells)
+            yield (prefix + key).encode().decode(), _texts(values, kinds)
+
+
+def _lists(values: list, kinds: set[type]) -> pa.Array | None:
+    """Return `values`, of the types `kinds`, as lists of text. None if an item is no single value."""
+    if kinds == {list}:
+        with suppress(pa.ArrowException):
+            lists = pa.array(values, pa.list_(pa.string()))
+            return pa.ListArray.from_arrays(lists.offsets, trimmed(lists.values))
+    values = [value if isinstance(value, list) else [value] for value in values]
+    items = list(chain.from_iterable(values))
+    texts = _texts(items, set(map(type, items)))
+    return None if texts is None else pa.ListArray.from_arrays([0, *accumulate(map(len, values))], texts)
+
+
+def _texts(values: list, kinds: set[type]) -> pa.Array | None:
+    if kinds & {dict, list}:
+        return None
+    if bool in kinds:
+        values = [json.dumps(value) if isinstance(value, bool) else value for value in values]
+    return trimmed(pa.array(values, pa.string()))
+
+
+FORMAT = Format(read, ["encoding"], (".jsonl", ".ndjson", ".json"), signature=_SIGNATURE)

@@ -9,11 +9,12 @@ import pyarrow as pa
 
 from densemine.errors import InputError, damaged
 from densemine.readers.condition import words_of
-from densemine.readers.contents import Contents, Request, read_each
+from densemine.readers.contents import Contents, Format, Holds, read_each
 from densemine.readers.files import InputFile
+from densemine.readers.request import Request
 from densemine.readers.text.encoding import decode_file
 
-SIGNATURE = rb"(?i)\s*%%?MatrixMarket"
+_SIGNATURE = rb"(?i)\s*%%?MatrixMarket"
 
 
 def read(files: Sequence[InputFile], request: Request) -> Contents:
@@ -56,3 +57,6 @@ def _read(name: str, data: bytes, request: Request) -> Contents:
     if (values[is_pair] != 1).any() and "value" not in [*words_of(request.reading.where), *request.named]:
         contents.notes.append('Each cell that is not zero is a pair. --where "value > 2" would choose among them.')
     return contents.record_encodings([encoding])
+
+
+FORMAT = Format(read, ["encoding"], (".mtx",), signature=_SIGNATURE, holds=Holds.PAIRS)

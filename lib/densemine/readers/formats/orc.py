@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 import pyarrow as pa
 
+from densemine.readers.contents import Format
 from densemine.readers.formats.columnar import Columnar, Footer
 
 MAGIC = rb"(?s)ORC.{0,16}[\x00-\x08]"
@@ -24,4 +25,4 @@ def _batches(stream: BinaryIO) -> Iterator[pa.RecordBatch]:
     return (file.read_stripe(stripe) for stripe in range(file.nstripes))
 
 
-read = Columnar("orc", _footer, _batches).read
+FORMAT = Format(Columnar("orc", _footer, _batches).read, suffixes=(".orc",), magic=MAGIC)

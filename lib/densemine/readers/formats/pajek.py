@@ -12,14 +12,15 @@ import pyarrow.compute as pc
 from densemine.errors import InputError, damaged
 from densemine.parameters.reading import BLANKS
 from densemine.readers.columns import distinct_labels, excerpt
-from densemine.readers.contents import AS_WRITTEN, Contents, Request, choose_part, read_each
+from densemine.readers.contents import AS_WRITTEN, Contents, Format, Holds, choose_part, read_each
 from densemine.readers.files import InputFile
 from densemine.readers.rejected import REJECTED, rejected_rows
+from densemine.readers.request import Request
 from densemine.readers.text.encoding import decode_file
 from densemine.readers.text.numbers import POINT, to_numbers
 from densemine.readers.text.records import Records, split
 
-SIGNATURE = rb"(?i)(?:[ \t]*+(?:[%#][^\n]*+)?\n)*+[ \t]*\*(vertices|network)\b"
+_SIGNATURE = rb"(?i)(?:[ \t]*+(?:[%#][^\n]*+)?\n)*+[ \t]*\*(vertices|network)\b"
 MAX_LONE_VERTICES = 10_000_000
 
 _HEADING = re.compile(rb"^[ \t]*\*([A-Za-z]+)([^\n]*)\n", re.MULTILINE)
@@ -65,7 +66,7 @@ def _read(name: str, data: bytes, request: Request) -> Contents:
     network = networks[place]
     if network.vertices is None:
         raise damaged(name, "a Pajek network starts with *Vertices")
-    vertices = _Vertices(name, network.vertices, request.one_mode, notes)
+    vertices = _Vertices(name, network.vertices, bool(request.one_mode), notes)
     parts = [_edges(name, section, vertices) for section in network.edges]
     sources, targets, values = (np.concatenate([np.zeros(0, np.int64), *(part[i] for part in parts)]) for i in range(3))
     if vertices.first_mode:  # a pair has its object first, whichever way its edge is written
@@ -114,7 +115,7 @@ def _relation(section: _Section) -> str | None:
     return (found[2].strip() or found[1]) if found else None
 
 
-def _vertex_numbers(cells: pa.Array) -> np.ndarray:
+def vertex_numbers(cells: pa.Array) -> np.ndarray:
     """Parse `cells` as vertex numbers. A cell that is not one gives 0."""
     return pc.if_else(pc.match_substring_regex(cells, r"^\d{1,18}$"), cells, "0").cast(pa.int64()).to_numpy()
 
@@ -130,7 +131,7 @@ class _Vertices:
         self.first_mode = int(counts[2] or 0) % max(1, self.count)  # its size; 0 in a one-mode network
         records = section.records()
         rows = np.flatnonzero(records.filled_lengths)
-        numbers = _vertex_numbers(records.column(0, rows))
+        numbers = vertex_numbers(records.column(0, rows))
         is_repeat = np.ones(len(rows), bool)
         is_repeat[np.unique(numbers, return_index=True)[1]] = False
         if len(bad := rows[~self.holds(numbers) | is_repeat | records.with_open_quote()[rows]]):
@@ -152,7 +153,7 @@ class _Vertices:
     def _apart_from_numbers(self, names: pa.Array) -> pa.Array:
         """Add ` #number` to each of `names` that is the number, and so the label, of an unnamed vertex."""
         own_numbers = pa.array(self._numbers).cast(pa.string())
-        as_numbers = _vertex_numbers(names)
+        as_numbers = vertex_numbers(names)
         is_taken = self.holds(as_numbers) & ~np.isin(as_numbers, self._numbers)
         names = pc.if_else(is_taken, pc.binary_join_element_wise(names, own_numbers, " #"), names)
         return pc.if_else(pc.equal(names, ""), own_numbers, names)
@@ -184,7 +185,7 @@ def _edges(name: str, section: _Section, vertices: _Vertices) -> _Edges:
     ends = np.flatnonzero((lengths[rows] > 0) & (is_list | (places < 2)))
     numbers = np.zeros(len(places), np.int64)
     # In a list, -3 means an edge of value -1 to the vertex 3.
-    numbers[ends] = _vertex_numbers(pc.utf8_ltrim(records.cells.take(ends), "-" if is_list else ""))
+    numbers[ends] = vertex_numbers(pc.utf8_ltrim(records.cells.take(ends), "-" if is_list else ""))
     is_bad = (lengths == 1) & (not is_list)
     is_bad[rows[ends[~vertices.holds(numbers[ends])]]] = True
     targets = ends[places[ends] > 0]
@@ -220,3 +221,6 @@ def _matrix(name: str, records: Records, vertices: _Vertices) -> _Edges:
     matrix = values.to_numpy().reshape(height, width)
     rows, columns = np.nonzero(matrix)
     return _Edges(rows + 1, columns + 1 + vertices.first_mode, matrix[rows, columns], REJECTED.empty_table())
+
+
+FORMAT = Format(read, ["encoding", "network"], (".net", ".paj"), signature=_SIGNATURE, holds=Holds.EDGES)

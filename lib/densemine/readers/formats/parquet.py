@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 import pyarrow as pa
 
+from densemine.readers.contents import Format
 from densemine.readers.formats.columnar import Columnar, Footer
 
 MAGIC = rb"PAR1[\x00-\x08\x0e-\x1f]"
@@ -23,4 +24,4 @@ def _batches(stream: BinaryIO) -> Iterator[pa.RecordBatch]:
     return ParquetFile(stream, buffer_size=1024 * 1024, pre_buffer=False).iter_batches(16_384, use_threads=False)
 
 
-read = Columnar("parquet", _footer, _batches).read
+FORMAT = Format(Columnar("parquet", _footer, _batches).read, suffixes=(".parquet", ".pq"), magic=MAGIC)

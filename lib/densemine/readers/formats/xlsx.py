@@ -9,9 +9,10 @@ from typing import Any
 
 from densemine.errors import InputError, damaged
 from densemine.readers.columns import key
-from densemine.readers.contents import Contents, Request, choose_part, no_rows, read_each
+from densemine.readers.contents import Contents, Format, choose_part, no_rows, read_each
 from densemine.readers.files import InputFile, check_driver_size
 from densemine.readers.formats.shapes import describe
+from densemine.readers.request import Request
 from densemine.readers.text.layout import find_layout
 from densemine.readers.text.records import Records
 from densemine.readers.text.table import to_table
@@ -42,7 +43,7 @@ def _read(name: str, data: bytes, request: Request) -> Contents:
     records = _records(name, rows)
     if not len(records) or not records.filled_lengths.any():
         raise no_rows(f'The sheet "{title}" of {name}')
-    sample = records[: int(records.filled_lengths.nonzero()[0][0]) + _SAMPLE_ROWS]
+    sample = records[: int(records.filled_lengths.nonzero()[0][0]) + _SAMPLE_ROWS].without(request.reading.missing)
     is_matrix = request.reading.format == "cross-table"
     layout = find_layout(sample, request.reading.header, request.named, firm=not request.attributes, matrix=is_matrix)
     batch = to_table(name, records[layout.first_row :], layout, layout.first_row + 1)
@@ -56,8 +57,6 @@ def _sheet(name: str, data: bytes, request: Request, notes: list[str]) -> tuple[
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if not any(member.startswith("xl/") for member in archive.namelist()):
-            raise InputError(f"{name} is a zip archive, not an .xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
         check_driver_size(name, sum(member.file_size for member in archive.infolist()))
     sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False).worksheets
     titles = [sheet.title for sheet in sheets]
@@ -109,3 +108,6 @@ def _records(name: str, rows: list[list[str]]) -> Records:
     width = max(map(len, rows), default=0)
     _check_size(name, len(rows), width * len(rows))
     return Records.of([(row + [""] * (width - len(row)))[margin:] for row in rows])
+
+
+FORMAT = Format(read, ["header", "sheet"], (".xlsx", ".xlsm"), magic=MAGIC)

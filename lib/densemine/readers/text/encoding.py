@@ -229,3 +229,16 @@ def decode_file(name: str, data: bytes, given: str | None) -> tuple[list[bytes],
     """Decode all the `data` of the file `name`. Return its blocks of lines, and the encoding that was used."""
     encoding = detect_encoding(name, data[:BLOCK_BYTES], given)
     return with_second_guess(lambda encoding: list(decode(name, in_blocks(data), encoding)), encoding)
+
+
+def decode_text(name: str, data: bytes, given: str | None) -> tuple[str, Encoding]:
+    """Decode all the `data` of the file `name`, whose lines may be of any length. Also return the encoding."""
+
+    def whole(encoding: Encoding) -> str:
+        text = "".join(_as_text(name, in_blocks(data), encoding, to_the_end=True)).removeprefix("\ufeff")
+        return text.replace("\r\n", "\n").replace("\r", "\n")
+
+    text, encoding = with_second_guess(whole, detect_encoding(name, data[:BLOCK_BYTES], given))
+    if not text.isascii() and re.search("[\ud800-\udfff]", text):
+        raise InputError(f"{name} is not valid {encoding.title}. Name its encoding with --encoding.")
+    return text, encoding

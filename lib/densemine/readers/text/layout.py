@@ -42,6 +42,7 @@ class Layout(NamedTuple):
     title_rows: int  # above the table, empty ones included
     is_above_numbers: bool  # the first row has text above a column of numbers
     header: Sequence[str] = ()  # as written, whereas `names` are distinct and never empty
+    count_rows: int = 0  # how many of the `title_rows` are counts
 
     @property
     def first_row(self) -> int:
@@ -148,7 +149,7 @@ def find_layout(
     _, width = _shape(records, rows[1:] if has_header and len(rows) > 1 else rows)
     if not has_header:
         return Layout(numbered_names([""] * width), False, why, int(rows[0]), above_numbers)
-    if width == len(first) + 1 == records.lengths[rows[0]] + 1 and _has_row_names(records, rows):
+    if width == len(first) + 1 == records.lengths[rows[0]] + 1 and _has_row_names(records, rows, matrix):
         first = ["", *first]
     first += [""] * max(0, min(width, records.lengths[rows[0]]) - len(first))
     return Layout(numbered_names(first), True, why, int(rows[0]), above_numbers, first)
@@ -246,12 +247,14 @@ def _are_row_names(records: Records, rows: np.ndarray) -> bool:
     return len(rows) > 0 and len(pc.unique(names)) == len(rows) and pc.min(pc.binary_length(names)).as_py() > 0
 
 
-def _has_row_names(records: Records, rows: np.ndarray) -> bool:
+def _has_row_names(records: Records, rows: np.ndarray, matrix: bool) -> bool:
     """Tell whether `rows` are laid out as R writes them: row names first, and no header cell for that column."""
     below = rows[1:_EVIDENCE_ROWS]
     if len(below) < 2 or len(set(records.lengths[below])) > 1 or not _are_row_names(records, below):
         return False
-    if records.written[records.offsets[rows[0]]].as_py().startswith('"'):
+    if matrix or records.written[records.offsets[rows[0]]].as_py().startswith('"'):
+        return True
+    if records.column(0, below).to_pylist() == [str(number) for number in range(1, len(below) + 1)]:
         return True
     rest = records.column(1, below)
     return not is_number(records.column(0, below)).any() and bool((is_number(rest) | is_missing(rest)).all())

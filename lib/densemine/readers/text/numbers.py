@@ -12,7 +12,7 @@ from densemine.errors import InputError
 from densemine.kernels.batches import null_where
 
 POINT, COMMA = ".", ","
-_MISSING = pa.array(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "?"])
+_MISSING = pa.array(["", "na", "n/a", "#n/a", "nan", "-nan", "null", "?", "\\n"])
 _CROSSES = pa.array(["1", "1.0", "1,0", "x", "×", "true", "yes"])
 _NON_CROSSES = pa.array(["0", "0.0", "0,0", "", ".", "-", "false", "no"])
 _MANY_VALUES = 20

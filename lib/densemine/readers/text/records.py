@@ -5,8 +5,8 @@ by replacing the separators of an entire block with bytes that UTF-8 never uses,
 """
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
@@ -76,6 +76,25 @@ class Records:
     def column(self, place: int, rows: np.ndarray) -> pa.Array:
         """Return the cell at index `place` of each of `rows`."""
         return self.cells.take(self.offsets[rows] + place)
+
+    def without(self, words: Sequence[str] | None) -> "Records":
+        """Return the records with "NA" in place of each of `words`, so that no header is seen in them."""
+        return (
+            replace(self, cells=pc.if_else(pc.is_in(self.cells, pa.array(words)), "NA", self.cells)) if words else self
+        )
+
+    def padded(self, width: int) -> "Records":
+        """Return the records with empty fields added to each row that has fewer than `width`."""
+        lengths = np.maximum(self.lengths, width)
+        if (lengths == self.lengths).all():
+            return self
+        offsets = np.concatenate([[0], np.cumsum(lengths)])
+        sources = np.full(offsets[-1], -1)
+        sources[offsets[self.row_of_cell] + self.place_of_cell] = np.arange(len(self.cells))
+        cells, written = (
+            own.take(pa.array(sources, mask=sources < 0)).fill_null("") for own in (self.cells, self.written)
+        )
+        return Records(offsets, cells, written, self.separator)
 
     def text(self, rows: np.ndarray) -> pa.Array:
         """Return each of `rows` as one line, for messages and for the table of rejected rows."""

@@ -11,6 +11,7 @@ import pyarrow as pa
 
 from densemine.errors import InputError
 from densemine.readers.files import InputFile
+from densemine.readers.missing import without_missing
 from densemine.readers.rejected import REJECTED
 from densemine.readers.text.encoding import Encoding, NotAscii, decode
 from densemine.readers.text.survey import Batch, Survey
@@ -35,6 +36,7 @@ class TextFile(NamedTuple):
     encoding: Encoding
     parser: Parser
     partition: dict[str, str]
+    missing: Sequence[str] = ()  # the words that stand for no value
 
     def batches(self, raw: Iterable[bytes], at_start: bool = True) -> Iterator[Batch]:
         """Decode and parse `raw` bytes of this file."""
@@ -43,7 +45,7 @@ class TextFile(NamedTuple):
     def parse(self, blocks: Iterable[bytes], at_start: bool = True) -> Iterator[Batch]:
         """Parse decoded `blocks`, and add a column for each `key=value` folder above the file."""
         for batch in self.parser.parse(self.name, blocks, at_start):
-            rows = batch.rows
+            rows = without_missing(batch.rows, self.missing)
             for name, value in self.partition.items():
                 if name not in rows.column_names:
                     label = None if value == "__HIVE_DEFAULT_PARTITION__" else value
@@ -90,8 +92,8 @@ class TextScan:
             self._found.add(report.survey)
             if report.error:
                 raise report.error
-            if self.stops_at_bad_row:
-                self._found.stop_at_bad_row()
+            if self.stops_at_bad_row and self._found.rejected:
+                break  # the caller reports that row, which comes before any later error
         return self._found
 
     def rows(self, shape: Callable[[pa.Table], pa.Table], schema: pa.Schema) -> DataFrame:
