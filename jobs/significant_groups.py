@@ -43,7 +43,7 @@ def conclude(run: Run) -> list[str]:
     if summary["shuffles"]:
         lines.append(
             f"The input is small, so it was compared with {summary['shuffles']} shuffles that keep the degrees. "
-            f"None of them has a score above {summary['threshold']:.1f}."
+            f"None of them has a score above {summary['threshold']:.1f}, so even a negative score can be significant."
         )
     return lines
 

@@ -112,6 +112,7 @@ def bench_recovery(bench, seeds=(1, 2)):
                 for method, found in lists_of_twenty(tuples):
                     matches = (max((naive.member_f1(box, own) for own in found), default=0) for box in planted)
                     scores[method][name].extend(matches)
+            print(f"{name} is done", flush=True)
     table = pd.DataFrame(scores).map(np.mean).T
     table["mean"] = table.mean(axis=1)
     print(table.round(2).to_string())

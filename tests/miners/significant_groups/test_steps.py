@@ -13,7 +13,8 @@ from densemine.kernels.partitions import Partitioner
 from densemine.kernels.relation import Graph
 from densemine.kernels.tuples import offsets_of
 from densemine.miners.significant_groups.kernels.boxes import Boxes, Scored
-from densemine.miners.significant_groups.kernels.seeds import seeds_per_round
+from densemine.miners.significant_groups.kernels.saturation import DegreeCounts, fit_factors
+from densemine.miners.significant_groups.kernels.seeds import part_of, seeds_per_round
 from densemine.miners.significant_groups.kernels.selection import select
 from tests.miners.prime_clusters.in_memory import hubs_of
 from tests.miners.significant_groups import naive
@@ -131,13 +132,42 @@ def test_relations_with_nothing_to_find(name):
     assert [table.num_rows for table in mined(SHAPES[name])[1].values()] == [0, 0, 0]
 
 
+@pytest.mark.parametrize("graph", [None, UNDIRECTED])
+def test_hubs_that_have_nearly_all_their_cells_are_no_group(graph):
+    factors = 450 * np.arange(1, 3001) ** -1.5
+    odds = np.outer(factors, factors)
+    cells = np.random.default_rng(0).random(odds.shape) < odds / (1 + odds)
+    rows = np.argwhere(np.triu(cells) if graph else cells).tolist()
+    assert not mined(rows, graph=graph)[0].found.boxes.size
+    planted = list(itertools.product(range(2000, 2012), range(2500, 2510)))
+    assert mined(rows + planted, graph=graph)[0].found.masses.tolist() == [120]
+
+
+@pytest.mark.parametrize("modes", [2, 3])
+def test_under_the_fitted_factors_each_member_expects_its_degree(modes):
+    part = part_of(np.unique(np.array(skewed(0, modes, 3000, 40), np.uint64), axis=0))
+    degrees = np.split(part.degrees, part.first_member[1:-1])
+    fitted = zip(degrees, fit_factors(list(DegreeCounts.of_part(part)), modes), strict=True)
+    odds = np.exp(sum(np.ix_(*(np.interp(np.log(own), *factors) for own, factors in fitted))))
+    for mode, own in enumerate(degrees):
+        assert np.moveaxis(odds / (1 + odds), mode, 0).reshape(len(own), -1).sum(axis=1) == pytest.approx(own, rel=0.05)
+
+
+@pytest.mark.parametrize("blocks", [1, 3])
+def test_batches_of_boxes_change_no_row(monkeypatch, blocks):
+    rows = CASES["triples"][0][0]
+    expected = mined(rows)[1]
+    monkeypatch.setattr("densemine.miners.significant_groups.kernels.tallies._ENTRIES_PER_TASK", 2000)
+    assert mined(rows, Partitioner(3), blocks=blocks)[1] == expected
+
+
 def test_sixteen_modes():
     rows, (box,) = with_boxes(0, (200,) * 16, 1100, [(2,) * 7 + (1,) * 9], density=1)
     assert list(listed(mined(rows)[1])) == [box]
 
 
 def test_a_small_relation_is_compared_with_shuffles():
-    """Davis's women form two circles, whose cores Freeman gives in Finding Social Groups (2003)."""
+    """Davis's women form two circles."""
     rows = list(networkx.davis_southern_women_graph().edges)
     groups, tables = mined(rows)
     assert groups.is_by_shuffles

@@ -34,9 +34,7 @@ def header_of(run: Run, folder: str | None, if_empty: str) -> Header:
         place += " and others"
     warnings = [] if run["complete"] else ["A limit ended the search early, so this result is incomplete."]
     if not count:
-        warnings.append(
-            f"No cluster met the options under which this was mined, so there is nothing to draw. {if_empty}"
-        )
+        warnings.append(f"The job found no cluster, so there is nothing to draw. {if_empty}")
     facts = {"What was read": list(_read(run)), "What was found": list(_found(run, folder or "not written"))}
     facts = {heading: [(shortened(name), shortened(text)) for name, text in rows] for heading, rows in facts.items()}
     command = [shortened(shlex.join(words), _LONGEST_OPTION) for words in _command(run, folder or "DIR")]

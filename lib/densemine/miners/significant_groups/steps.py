@@ -1,7 +1,7 @@
 """Significant groups of a coded relation, as map and reduce steps. Both plans use them."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from densemine.miners.prime_clusters.selected import Counting
 from densemine.miners.significant_groups.kernels.blocks import Block, Blocks, Part, block_bytes, build_block
 from densemine.miners.significant_groups.kernels.boxes import Scored
 from densemine.miners.significant_groups.kernels.model import SIGNIFICANT_GAIN, Model
+from densemine.miners.significant_groups.kernels.saturation import DegreeCounts, fit_factors
 from densemine.miners.significant_groups.kernels.search import search
 from densemine.miners.significant_groups.kernels.seeds import Candidates
 from densemine.miners.significant_groups.kernels.shuffles import MOST_TUPLES, beyond_shuffles
@@ -52,9 +53,12 @@ def find_groups(
         model = Model(int(sizes.sum()), seeded.collect(MemberCounts)[0].counts, graph)
         indexed = seeded.only(Part, Candidates).reduce(partial(_index, model=model), [Block, Candidates], count).saved()
         tasks = min(counting.resources.cores, 1 + model.tuples // _TUPLES_PER_TASK)
-        blocks, (candidates,) = Blocks(indexed.only(Block), count, model, tasks), indexed.collect(Candidates)
+        blocks, offered = Blocks(indexed.only(Block), count, model, tasks), indexed.only(Candidates)
+        if count > 1:
+            offered = offered.reduce(partial(_merge_candidates, model=model), [Candidates], 1)
+        (candidates,), factors = offered.collect(Candidates), fit_factors(seeded.collect(DegreeCounts), modes)
     with counting.phase("searching"):
-        found = search(blocks, candidates, progress)
+        found = search(blocks, candidates, factors, progress)
     if not found.boxes.size and model.tuples <= MOST_TUPLES:
         with counting.phase("comparing with shuffles"):
             tuples = np.concatenate([part.keys[part.tuples] for part in seeded.collect(Part)])
@@ -73,7 +77,10 @@ def _block_count(coded: Coded[M], modes: int, counting: Counting) -> int:
 
 
 def _index(number: int, inbox: Inbox, model: Model) -> Iterator[Addressed]:
-    """Build the block `number`. The first task also merges the partitions' candidates."""
-    if candidates := inbox.all(Candidates):
-        yield 0, Candidates.merged(candidates, model.tuples)
+    """Merge the candidates and the tuples of the partitions that make the block `number`."""
+    yield from _merge_candidates(number, inbox, model)
     yield number, build_block(inbox.all(Part), model)
+
+
+def _merge_candidates(number: int, inbox: Inbox, model: Model) -> Iterator[Addressed]:
+    yield 0, reduce(partial(Candidates.merged, tuples=model.tuples), inbox.stream(Candidates))

@@ -20,7 +20,7 @@ from densemine.kernels.tuples import spans
 from densemine.miners.significant_groups.kernels.blocks import Blocks
 from densemine.miners.significant_groups.kernels.boxes import Boxes, Scored
 from densemine.miners.significant_groups.kernels.model import UNITS_PER_NAT, Model, cell_cost, gains, naming_cost
-from densemine.miners.significant_groups.kernels.tallies import Tally, tally_block
+from densemine.miners.significant_groups.kernels.tallies import Tally, batches_of, tally_block
 
 MOST_MEMBERS = 100_000  # in one set, since the driver holds the boxes
 _FIRST_MEMBERS = 1_000  # the most that a box takes from its seed's prime set
@@ -57,13 +57,13 @@ class Chosen(NamedTuple):
     weights: LongArray
 
 
-def refine(blocks: Blocks, own: slice, seeds: Seeds, closed: Boxes) -> Scored:
-    """Refine the `own` part of `seeds`, while the tuples in the `closed` boxes weigh nothing.
+def refine(blocks: Blocks, seeds: Seeds, own: slice = slice(None)) -> Scored:
+    """Refine the `own` part of `seeds`, in `blocks` that come from `with_closed`.
 
     The first step takes the seed's prime set. In the warm-up that follows, each mode in turn takes a least number of
     members even at a loss: a box in a sparse group would otherwise shrink at once to a small full corner of it.
     """
-    blocks, model = blocks.with_closed(closed), blocks.model
+    model = blocks.model
     boxes, modes = Boxes.of_tuples(np.ascontiguousarray(seeds.tuples[own])), seeds.modes[own]
     warm_up_sizes = np.resize(_WARM_UP_SIZES, len(seeds.modes))[own]
     masses, unchanged = np.ones(boxes.size, np.int64), np.zeros(boxes.size, np.int64)
@@ -74,8 +74,9 @@ def refine(blocks: Blocks, own: slice, seeds: Seeds, closed: Boxes) -> Scored:
         moves = _moves(model, number, boxes.sizes(), modes, masses, warm_up_sizes)
         chosen, before = _choose_sets(blocks, boxes, modes, moves), boxes.sums(boxes.keys)
         boxes, masses = boxes.with_sets(modes, chosen.sizes, chosen.keys), chosen.masses
-        unchanged = np.where((boxes.sums(boxes.keys) == before).all(axis=1) & (number > model.modes), unchanged + 1, 0)
-        is_stable = (unchanged >= model.modes - 1) & (number >= 2 * model.modes) | (number == last)
+        is_warmed_up, has_had_a_turn = number > model.modes, number >= 2 * model.modes
+        unchanged = np.where(is_warmed_up & (boxes.sums(boxes.keys) == before).all(axis=1), unchanged + 1, 0)
+        is_stable = (has_had_a_turn & (unchanged >= model.modes - 1)) | (number == last)
         done = is_stable & (chosen.sizes > 0) & model.is_thick(boxes.sizes())
         own_gains = gains(chosen.weights[done], masses[done], boxes.sizes()[done], model.members)
         finished.append(Scored(boxes.take(done), masses[done], own_gains))
@@ -92,29 +93,34 @@ def _moves(
     with_one = np.where(np.arange(model.modes) == modes[:, None], 1, sizes)
     cells, members = products(with_one), model.members[modes]
     least_counts, no_density = np.minimum(cells, 2).astype(np.int64), np.zeros(len(sizes))
-    if number == 0:
-        return Moves(members, cells, least_counts, no_density, np.full(len(sizes), _FIRST_MEMBERS), _FIRST_MEMBERS)
+    warm_up = Moves(members, cells, least_counts, no_density, warm_up_sizes, MOST_MEMBERS)
+    if number == 0:  # the seed's prime set
+        return warm_up._replace(least_sizes=np.full(len(sizes), _FIRST_MEMBERS), most_size=_FIRST_MEMBERS)
     if number <= model.modes:
-        return Moves(members, cells, least_counts, no_density, warm_up_sizes, MOST_MEMBERS)
-    least_counts = np.maximum(least_counts, np.ceil(cells / _CELLS_PER_TUPLE).clip(max=model.tuples + 1))
-    densities = np.minimum(masses / products(sizes), _HIGHEST_DENSITY)
-    least_sizes = np.where(model.is_thick(with_one), 1, 2)
-    return Moves(members, cells, least_counts.astype(np.int64), densities, least_sizes, MOST_MEMBERS)
+        return warm_up
+    fifths = np.ceil(cells / _CELLS_PER_TUPLE).clip(max=model.tuples + 1).astype(np.int64)
+    return warm_up._replace(
+        least_counts=np.maximum(least_counts, fifths),
+        densities=np.minimum(masses / products(sizes), _HIGHEST_DENSITY),
+        least_sizes=np.where(model.is_thick(with_one), 1, 2),
+    )
 
 
 def _choose_sets(blocks: Blocks, boxes: Boxes, modes: LongArray, moves: Moves) -> Chosen:
-    """Make one pass: each block tallies, and as many reducers add up and choose. The result is in the boxes' order."""
-    reducers = min(blocks.count, boxes.size)
-    tally = partial(tally_block, boxes=boxes, modes=modes, least_counts=moves.least_counts, reducers=reducers)
-    choose = partial(_choose_in_reducer, moves=moves, reducers=reducers)
-    parts = blocks.scan(tally, Tally).reduce(choose, [Chosen], reducers).collect(Chosen)
+    """Make one pass per batch: each block tallies, and reducers add up and choose. The boxes keep their order."""
+    parts = []
+    for batch in batches_of(blocks, boxes, modes):
+        by_reducer = [batch[reducer :: blocks.count] for reducer in range(min(blocks.count, len(batch)))]
+        tally = partial(tally_block, boxes=boxes, modes=modes, least_counts=moves.least_counts, by_reducer=by_reducer)
+        choose = partial(_choose_in_reducer, moves=moves, by_reducer=by_reducer)
+        parts += blocks.scan(tally, Tally).reduce(choose, [Chosen], len(by_reducer)).collect(Chosen)
     numbers, sizes, keys, masses, weights = map(np.concatenate, zip(*parts, strict=True))
     order, starts = np.argsort(numbers), np.cumsum(sizes) - sizes
     return Chosen(numbers[order], sizes[order], keys[spans(starts[order], sizes[order])], masses[order], weights[order])
 
 
-def _choose_in_reducer(reducer: int, inbox: Inbox, moves: Moves, reducers: int) -> Iterator[Addressed]:
-    tally, boxes = Tally.summed(inbox.all(Tally)), np.arange(reducer, len(moves.cells), reducers)
+def _choose_in_reducer(reducer: int, inbox: Inbox, moves: Moves, by_reducer: list[LongArray]) -> Iterator[Addressed]:
+    tally, boxes = Tally.summed(inbox.all(Tally)), by_reducer[reducer]
     is_chosen, (sizes, masses, weights) = _best_prefixes(tally, boxes, moves)
     yield 0, Chosen(boxes, sizes, tally.keys[is_chosen], masses, weights)
 

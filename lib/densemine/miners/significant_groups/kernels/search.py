@@ -1,7 +1,7 @@
 """The outline of the search: in a few rounds, pick seeds and refine them; then select from all the boxes found."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from densemine.kernels.csr import Csr
 from densemine.kernels.ratios import products
 from densemine.miners.significant_groups.kernels.blocks import Blocks
-from densemine.miners.significant_groups.kernels.boxes import Overlaps, Scored
+from densemine.miners.significant_groups.kernels.boxes import Boxes, Overlaps, Scored
 from densemine.miners.significant_groups.kernels.model import SIGNIFICANT_GAIN, Model
-from densemine.miners.significant_groups.kernels.refinement import refine
+from densemine.miners.significant_groups.kernels.refinement import Seeds, refine
+from densemine.miners.significant_groups.kernels.saturation import Factors, fitted_gains
 from densemine.miners.significant_groups.kernels.seeds import Candidates, pick_seeds
 from densemine.miners.significant_groups.kernels.selection import explained_by, select
 
@@ -19,7 +20,9 @@ ROUNDS = 4
 _MOST_OVERLAP = 0.5  # of the cells of the smaller of two boxes of a round
 
 
-def search(blocks: Blocks, candidates: Candidates, progress: Callable[[str], None]) -> Scored:
+def search(
+    blocks: Blocks, candidates: Candidates, factors: Sequence[Factors], progress: Callable[[str], None]
+) -> Scored:
     """Return the significant groups, best first.
 
     In later rounds the tuples of the boxes found so far weigh nothing and are no seeds. That turns the search to other
@@ -32,10 +35,18 @@ def search(blocks: Blocks, candidates: Candidates, progress: Callable[[str], Non
             break
         progress(f"round {number + 1} of {ROUNDS}, {pool.boxes.size:,} boxes so far")
         closed, tasks = explained_by(pool.boxes, model), min(blocks.tasks, math.ceil(len(seeds.modes) / 50))
-        found = blocks.run(partial(refine, seeds=seeds, closed=closed), tasks)
-        found = without_near_copies(found.take(found.gains > SIGNIFICANT_GAIN), model)
+        found = blocks.run(partial(_significant_boxes, seeds=seeds, closed=closed, factors=factors), tasks)
+        found = without_near_copies(found, model)
         pool, candidates = Scored.joined([pool, found]), candidates.outside(explained_by(found.boxes, model), model)
     return blocks.run(partial(_select_all, pool=pool)) if pool.boxes.size else pool
+
+
+def _significant_boxes(blocks: Blocks, own: slice, seeds: Seeds, closed: Boxes, factors: Sequence[Factors]) -> Scored:
+    """Refine the `own` part of `seeds` while the tuples in `closed` weigh nothing, and keep what passes both tests."""
+    blocks = blocks.with_closed(closed)
+    found = refine(blocks, seeds, own)
+    found = found.take(found.gains > SIGNIFICANT_GAIN)
+    return found.take(fitted_gains(blocks, found, factors) > SIGNIFICANT_GAIN) if found.boxes.size else found
 
 
 def _select_all(blocks: Blocks, own: slice, pool: Scored) -> Scored:

@@ -1,7 +1,6 @@
 """Where the search starts: at the tuples whose prime clusters are the most surprising."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,10 +49,9 @@ class Candidates(NamedTuple):
         rows = in_order(np.unique(np.concatenate(chosen)))
         return cls(part.keys[part.tuples[rows]], modes[rows].astype(np.int64), surprises[rows])
 
-    @classmethod
-    def merged(cls, parts: Sequence["Candidates"], tuples: int) -> "Candidates":
-        rows, modes, surprises = map(np.concatenate, zip(*parts, strict=True))
-        return cls.of_part(part_of(rows), modes, surprises, tuples)
+    def merged(self, other: "Candidates", tuples: int) -> "Candidates":
+        rows, modes, surprises = (np.r_[own, theirs] for own, theirs in zip(self, other, strict=True))
+        return self.of_part(part_of(rows), modes, surprises, tuples)
 
     def take(self, chosen: np.ndarray) -> "Candidates":
         return Candidates(self.tuples[chosen], self.modes[chosen], self.surprises[chosen])

@@ -43,7 +43,7 @@ def select(blocks: Blocks, pool: Scored, threshold: float) -> Scored:
     """Select from `pool` while the best gain is above `threshold`. Ties go to the earlier box."""
     model, (boxes, masses, _) = blocks.model, pool
     box, other, _ = Overlaps.of(boxes, explained_by(boxes, model), model.largest_mode)
-    other %= max(boxes.size, 1)
+    other %= max(boxes.size, 1)  # a mirror image stands for its box
     is_open, is_stale, is_selected = (np.full(boxes.size, value) for value in (True, True, False))
     current = np.empty(boxes.size)
     while is_open.any():

@@ -57,7 +57,7 @@ def _refined(copies: IntArray, keys: WordArray, model: Model) -> tuple[Blocks, S
     turns = np.arange(_SEEDS)
     chosen = np.take_along_axis(tuples, order[:, turns % model.tuples, None], axis=1)
     seeds = Seeds(chosen.reshape(-1, model.modes), np.tile(turns % model.modes, len(copies)))
-    found = refine(blocks, slice(None), seeds, Boxes.empty(model.modes))
+    found = refine(blocks.with_closed(Boxes.empty(model.modes)), seeds)
     return blocks, found.take(found.masses >= _LEAST_MASS)
 
 

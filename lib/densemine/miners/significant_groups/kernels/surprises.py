@@ -21,6 +21,7 @@ from densemine.kernels.partitions import Partition, Partitioner
 from densemine.miners.prime_clusters.kernels.counted import PrimeSets
 from densemine.miners.prime_clusters.kernels.pair_sets import CountedPairs, Hubs, index_pairs
 from densemine.miners.significant_groups.kernels.blocks import Part
+from densemine.miners.significant_groups.kernels.saturation import DegreeCounts
 from densemine.miners.significant_groups.kernels.seeds import Candidates
 
 
@@ -41,7 +42,7 @@ class MemberCounts(NamedTuple):
     counts: LongArray  # of each mode in the relation
 
 
-SEEDED = (Part, Candidates, MemberCounts)  # the kinds that `seed_pairs` and `seed_tuples` yield
+SEEDED = (Part, Candidates, MemberCounts, DegreeCounts)  # the kinds that `seed_pairs` and `seed_tuples` yield
 
 
 def _index_pairs(number: int, partition: Partition, partitioner: Partitioner) -> Iterator[Addressed]:
@@ -69,7 +70,7 @@ TUPLE_INDEXER = Indexer(_index_tuples, [Keys, SetSizes])
 
 
 def seed_pairs(number: int, inbox: Inbox, home: int, sizes: LongArray, blocks: LongArray) -> Iterator[Addressed]:
-    """Send the pairs to their block, and the candidates to task 0, given all partitions' `sizes` and `blocks`."""
+    """Send the pairs and their candidates to their block, given all partitions' `sizes` and `blocks`."""
     counted, tuples = CountedPairs.of(inbox, int(sizes[number])), int(sizes.sum())
     objects = counted.sets.of_mode(1 - home)
     rows = counted.sets.members.rows(objects.start, objects.stop)
@@ -77,9 +78,9 @@ def seed_pairs(number: int, inbox: Inbox, home: int, sizes: LongArray, blocks: L
     pairs[:, home], pairs[:, 1 - home] = rows.row_numbers() + objects.start, rows.indices
     part = Part(pairs, counted.sets.first_set, inbox.one(Keys).keys, counted.members.degrees)
     modes, surprises = _pair_surprises(part, counted.butterflies, counted.degree_sums, tuples)
-    yield int(blocks[number]), part
-    yield 0, Candidates.of_part(part, modes, surprises, tuples)
-    yield 0, MemberCounts(counted.members.counts)
+    yield from _seeded(
+        int(blocks[number]), part, Candidates.of_part(part, modes, surprises, tuples), counted.members.counts
+    )
 
 
 def seed_tuples(number: int, inbox: Inbox, home: int, sizes: LongArray, blocks: LongArray) -> Iterator[Addressed]:
@@ -88,9 +89,13 @@ def seed_tuples(number: int, inbox: Inbox, home: int, sizes: LongArray, blocks: 
     members, set_sizes, tuples = Members.of(replies, rows.shape[1]), set_sizes.copy(), int(sizes.sum())
     set_sizes[:, home] = Totals.of(replies, rows.shape[1]).column(0)[home_sets]
     part = Part(rows, first_member, inbox.one(Keys).keys, members.degrees)
-    yield int(blocks[number]), part
-    yield 0, Candidates.of_part(part, set_sizes.argmax(axis=1), _tuple_surprises(part, set_sizes, tuples), tuples)
-    yield 0, MemberCounts(np.array(members.counts))
+    candidates = Candidates.of_part(part, set_sizes.argmax(axis=1), _tuple_surprises(part, set_sizes, tuples), tuples)
+    yield from _seeded(int(blocks[number]), part, candidates, np.array(members.counts))
+
+
+def _seeded(block: int, part: Part, candidates: Candidates, members: LongArray) -> Iterator[Addressed]:
+    for message in (part, candidates, MemberCounts(members), *DegreeCounts.of_part(part)):
+        yield block, message
 
 
 @kernel

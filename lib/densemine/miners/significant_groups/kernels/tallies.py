@@ -1,6 +1,7 @@
 """One pass of the refinement: for many boxes, each member's tuples inside the box's other sets, and their weight."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from densemine.kernels.prefetch import AHEAD, prefetch
 from densemine.kernels.tuples import offsets_of, run_starts
 from densemine.miners.significant_groups.kernels.blocks import (
     Block,
+    Blocks,
     Closed,
     Scratch,
     find_inside,
@@ -21,6 +23,8 @@ from densemine.miners.significant_groups.kernels.blocks import (
     weight_of,
 )
 from densemine.miners.significant_groups.kernels.boxes import Boxes
+
+_ENTRIES_PER_TASK = 2_000_000  # each takes up to 100 bytes in a reducer
 
 
 class Tally(NamedTuple):
@@ -45,18 +49,43 @@ class Tally(NamedTuple):
         return cls(indptr, keys[order[starts]], *(np.add.reduceat(own[order], starts) for own in (counts, weights)))
 
 
+class RowsRead(NamedTuple):
+    counts: LongArray  # that a block reads for each of some boxes
+
+
+def batches_of(blocks: Blocks, boxes: Boxes, modes: LongArray) -> list[LongArray]:
+    """Split the numbers of `boxes` into batches whose tallies fit the tasks' memory.
+
+    A block's tally of a box has no more entries than its mode has members, or than the rows that are read for it.
+    """
+    budget = _ENTRIES_PER_TASK * blocks.count
+    entries = np.minimum(blocks.model.members[modes] * blocks.count, blocks.model.tuples)
+    if entries.sum() > budget:
+        parts = blocks.scan(partial(_count_rows, boxes=boxes, modes=modes), RowsRead).collect(RowsRead)
+        entries = np.minimum(entries, np.sum([part.counts for part in parts], axis=0))
+    return np.split(np.arange(boxes.size), np.flatnonzero(np.diff(np.cumsum(entries) // budget)) + 1)
+
+
+def _count_rows(number: int, inbox: Inbox, boxes: Boxes, modes: LongArray) -> Iterator[Addressed]:
+    block = inbox.one(Block)
+    members, indptr = numbers_in(block, boxes).indices, block.rows_of.indptr
+    rows = boxes.sums(np.where(members >= 0, indptr[members + 1] - indptr[members], 0))
+    rows[np.arange(boxes.size), modes] = len(block.rows)
+    yield 0, RowsRead(rows.min(axis=1))
+
+
 def tally_block(
-    number: int, inbox: Inbox, boxes: Boxes, modes: LongArray, least_counts: LongArray, reducers: int
+    number: int, inbox: Inbox, boxes: Boxes, modes: LongArray, least_counts: LongArray, by_reducer: list[LongArray]
 ) -> Iterator[Addressed]:
-    """Tally the members of each box's entry of `modes`. Reducer r gets the boxes r, r + `reducers`, and so on.
+    """Tally the members of each box's entry of `modes`. `by_reducer` lists the boxes that each reducer gets.
 
     A member is left out if even with all its tuples in other blocks it would stay below the box's `least_counts`.
     """
     block, closed = inbox.one(Block), inbox.one(Closed)
-    sets, scratch, sums = numbers_in(block, boxes), scratch_for(block), np.zeros((len(block.keys), 2), np.int64)
-    for reducer in range(reducers):
-        own = np.arange(reducer, boxes.size, reducers)
-        indptr, entries = _tally(block, closed, sets, own, modes, least_counts, scratch, sums)
+    scratch, sums = scratch_for(block), np.zeros((len(block.keys), 2), np.int64)
+    for reducer, own in enumerate(by_reducer):
+        sets = numbers_in(block, boxes.take(own))
+        indptr, entries = _tally(block, closed, sets, modes[own], least_counts[own], scratch, sums)
         members, counts, weights = np.ascontiguousarray(entries.reshape(-1, 3).T)
         yield reducer, Tally(indptr, block.keys[members], counts, weights)
 
@@ -66,16 +95,15 @@ def _tally(
     block: Block,
     closed: Closed,
     sets: Csr,
-    boxes: LongArray,
     modes: LongArray,
     least_counts: LongArray,
     scratch: Scratch,
     sums: LongArray,
 ) -> tuple[LongArray, LongArray]:
     """Return a CSR whose entries are three numbers each: member, count and weight. `sums` is zero, and is left so."""
-    indptr = np.zeros(len(boxes) + 1, np.int64)
+    indptr = np.zeros(len(modes) + 1, np.int64)
     entries: list[np.int64] = []
-    for position, box in enumerate(boxes):
+    for box in range(len(modes)):
         found = scratch.found[: find_inside(block, sets, box, modes[box], scratch)]
         touched, kept = _add_up(block, closed, found, modes[box], sums), 0
         for member in touched:
@@ -90,7 +118,7 @@ def _tally(
         for member in np.sort(touched[:kept]):
             entries.extend((np.int64(member), sums[member, 0], sums[member, 1]))
             sums[member, 0] = sums[member, 1] = 0
-        indptr[position + 1] = indptr[position] + kept
+        indptr[box + 1] = indptr[box] + kept
     return indptr, np.array(entries, np.int64)
 
 
