@@ -12,7 +12,7 @@ JOB = MiningJob(
     "dimensions. Many overlap; gamer gives a short list instead. Omit --width to have one suggested.",
     parameters=DcbParameters,
     inputs=AttributedInput,
-    read=read_graph,
+    read=lambda call: read_graph(call, call[DcbParameters]),
     mine=lambda *tables, **keywords: densemine.dcb(*tables, **keywords),
     demo=DEMO,
     if_empty=IF_EMPTY,

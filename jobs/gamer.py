@@ -13,7 +13,7 @@ JOB = MiningJob(
     "Without --attributes it finds quasi-cliques; --quality 0,1,0 --r-obj 1 gives the maximal ones.",
     parameters=GamerParameters,
     inputs=AttributedInput,
-    read=read_graph,
+    read=lambda call: read_graph(call, call[GamerParameters]),
     mine=lambda *tables, **keywords: densemine.gamer(*tables, **keywords),
     demo=DEMO,
     if_empty=IF_EMPTY,

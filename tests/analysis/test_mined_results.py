@@ -5,6 +5,7 @@ import re
 import shlex
 from html import unescape
 
+import networkx as nx
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -29,6 +30,9 @@ def test_a_demo_is_drawn_measured_and_repeated(spark, tmp_path, job):
     measures = evaluated(spark, result, "--truth", result)
     assert (measures["notes"], measures["truth"]["cells"]["f1"]) == ([], 1)
     assert measures["coverage"]["tuples"] > 0.3
+    run_job("export", "--result", result, "--output", tmp_path / "best.graphml")
+    best = nx.read_graphml(tmp_path / "best.graphml").nodes["c1"]
+    assert best.get("proved") is (True if job in ("gamer", "concepts") else None)
 
     command = re.search('<pre id="command">(.*)</pre>', html)[1]
     _, name, *words = shlex.split(unescape(re.sub("</?span>", "", command)))

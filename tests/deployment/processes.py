@@ -12,7 +12,7 @@ import psutil
 def started(*words, **options):
     """The real command, running. All that it started has ended when the block does."""
     line = [sys.executable, "-m", "densemine", "--driver-java-options=-XX:TieredStopAtLevel=1", *map(str, words)]
-    with psutil.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options) as job:
+    with psutil.Popen(line, **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}, text=True) as job:
         try:
             yield job
         finally:

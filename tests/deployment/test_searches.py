@@ -1,7 +1,9 @@
 """A long search can be limited and interrupted, and outlives an executor."""
 
 import json
+import os
 import signal
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -41,6 +43,29 @@ def test_ctrl_c_stops_the_workers(tmp_path):
         assert job.wait(60) == 1
         waited_for(lambda: not any(map(is_alive, family)), 60)
     assert not (tmp_path / "out").exists()
+
+
+def test_on_a_terminal_ctrl_c_writes_a_first_result_and_replaces_none(tmp_path):
+    def interrupted(*flags):
+        terminal, of_job = os.openpty()
+        with started(*hard_job(tmp_path, 300)[1], *flags, stderr=of_job, start_new_session=True) as job:
+            os.close(of_job)
+            shown = b""
+            while b"proved" not in shown:
+                shown += os.read(terminal, 4096)
+            os.killpg(job.pid, signal.SIGINT)  # as a terminal does, to Java too
+            with suppress(OSError):  # the job has closed the terminal
+                while os.read(terminal, 4096):
+                    pass
+            os.close(terminal)
+            assert job.wait(60) == 1
+            return job.stdout.read(), json.loads((tmp_path / "out/run.json").read_text())
+
+    summary, run = interrupted()
+    assert "Ctrl-C ended the search early" in summary
+    assert (run["complete"], run["summary"]["interrupted"]) == (False, True)
+    assert len(read_folder(tmp_path / "out")[0]) == run["summary"]["clusters"] > 1
+    assert interrupted("--overwrite") == ("", run)
 
 
 def is_alive(process):

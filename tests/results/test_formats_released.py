@@ -11,6 +11,7 @@ import densemine
 from densemine import InputError
 from densemine.results.best import LocalTables, best_clusters
 from densemine.spark.compatibility import to_arrow
+from tests.analysis.folders import run_job
 from tests.miners.prime_clusters import naive
 from tests.relations import assert_equal, found, frame_of, read_folder
 
@@ -25,6 +26,16 @@ def test_it_opens_with_every_row(spark, folder):
     assert found(result) == clusters != {}
     assert {name: to_arrow(result.table(name)).to_pylist() for name in tables} == tables
     assert best_clusters(LocalTables(folder)).clusters.num_rows == len(clusters)
+
+
+@pytest.mark.parametrize("job", ["gamer", "concepts"])
+def test_a_search_without_the_column_proved_is_reported_and_exported(tmp_path, job):
+    folder = FIXTURES / "format-1" / job
+    best = best_clusters(LocalTables(folder)).clusters["cluster_id"][0].as_py()
+    for tool, name in (("report", "page.html"), ("export", "best.csv")):
+        run_job(tool, "--result", folder, "--output", tmp_path / name)
+        assert best.hex() in (tmp_path / name).read_text()
+    assert "proved" not in (tmp_path / "best.csv").read_text()
 
 
 @pytest.mark.parametrize("place", ["out", ".out.densemine-old"])

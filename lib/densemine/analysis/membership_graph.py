@@ -21,7 +21,7 @@ def write_graphml(best: Best, modes: Sequence[str], measures: Sequence[str], one
     """
     # Cytoscape shows a node's `name`, and Gephi its `label`.
     types = {"name": "string", "label": "string", "kind": "string", "cluster_id": "string", "rank": "int"}
-    types |= {name: "long" if pa.types.is_integer(best.clusters[name].type) else "double" for name in measures}
+    types |= {name: _type_name(best.clusters[name].type) for name in measures}
     file.write(_TOP)
     for name, kind in types.items():
         file.write(f'<key id={quoteattr(name)} for="node" attr.name={quoteattr(name)} attr.type="{kind}"/>\n')
@@ -47,6 +47,10 @@ def write_graphml(best: Best, modes: Sequence[str], measures: Sequence[str], one
     file.write("</graph>\n</graphml>\n")
 
 
+def _type_name(kind: pa.DataType) -> str:
+    return "boolean" if pa.types.is_boolean(kind) else "long" if pa.types.is_integer(kind) else "double"
+
+
 def _node(id: str, label: str, kind: str, facts: Mapping[str, Any]) -> str:
     return f'<node id="{id}">{_data({"name": label, "label": label, "kind": kind, **facts})}</node>\n'
 
@@ -57,4 +61,5 @@ def _data(values: Mapping[str, Any]) -> str:
 
 def _text(value: Any) -> str:
     """Escape `value` for XML. A control code that XML forbids is spelled out."""
-    return escape(_NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], str(value)), {"\r": "&#13;"})
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    return escape(_NOT_IN_XML.sub(lambda found: ascii(found[0])[1:-1], text), {"\r": "&#13;"})

@@ -77,7 +77,7 @@ class Origin:
 
     def attributes(self) -> pa.Table | None:
         """Return a graph's attribute table, with the id first, or None if it was mined without one."""
-        rows = self._attribute_rows()
+        rows = None if self._has_attribute_pairs else self._attribute_rows()
         try:
             return None if rows is None else as_arrow(rows, "attributes")
         except InputError as error:
@@ -85,16 +85,23 @@ class Origin:
 
     def dimensions(self) -> list[str]:
         """Return the names of a graph's dimensions."""
-        if "columns" in self._recorded("attributes") and not self.given.attributes:
+        if "columns" in self._recorded("attributes") and not self.given.attributes and not self._has_attribute_pairs:
             return self._recorded("attributes")["columns"][1:]
         rows = self._attribute_rows()
+        if rows is not None and self._has_attribute_pairs:
+            return list(_coded(rows, 2).labels[1].to_pylist())
         return [] if rows is None else rows.schema.names[1:]
+
+    @property
+    def _has_attribute_pairs(self) -> bool:
+        return bool(self.run["parameters"].get("attribute_pairs"))
 
     def _attribute_rows(self) -> Rows | None:
         if not (self.given.attributes or self._recorded("attributes") or "attributes" in self.substitutes):
             return None
         how: dict[str, Any] = {"dimensions": self.given.dimensions or self._recorded("attributes").get("chosen")}
-        return self._rows("attributes", 1, partial(local_attributes, **how), partial(open_attributes, **how))
+        how["as_pairs"], labels = self._has_attribute_pairs, 1 + self._has_attribute_pairs
+        return self._rows("attributes", labels, partial(local_attributes, **how), partial(open_attributes, **how))
 
     def _rows(self, role: str, label_columns: int, read_locally: Callable[..., Any], read: Callable[..., Any]) -> Rows:
         """Read the input of `role`, whose first `label_columns` columns are labels.

@@ -7,7 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from densemine.cli.definition import Demo
 from densemine.cli.tool import Call
-from densemine.miners.attributed_graphs.parameters import AttributedInput, refuse_without_attributes
+from densemine.miners.attributed_graphs.parameters import (
+    AttributedInput,
+    AttributedParameters,
+    refuse_without_attributes,
+)
 from densemine.parameters.reading import Reading
 from densemine.readers.source import Source
 
@@ -45,8 +49,8 @@ def _demo_tables() -> dict[str, dict[str, Any]]:
 DEMO = Demo(_demo_tables, ["--width", "2,temperature=1"])
 
 
-def read_graph(call: Call) -> dict[str, Source]:
-    """Open the edges that the flags of `call` name, and the attributes if there are any."""
+def read_graph(call: Call, parameters: AttributedParameters) -> dict[str, Source]:
+    """Open the edges that the flags of `call` name, and any attributes, as the job's `parameters` take them."""
     from densemine.readers.formats.registry import RESHAPING
     from densemine.readers.graph import open_attributed_graph
 
@@ -55,7 +59,13 @@ def read_graph(call: Call) -> dict[str, Source]:
         id_column = None if reading.format in RESHAPING else reading.id_column
         refuse_without_attributes({"--dimensions": given.dimensions, "--id-column": id_column})
     return open_attributed_graph(
-        call.spark, given.edges or (), given.attributes, reading, given.columns, given.dimensions
+        call.spark,
+        given.edges or (),
+        given.attributes,
+        reading,
+        given.columns,
+        given.dimensions,
+        parameters.attribute_pairs,
     )
 
 

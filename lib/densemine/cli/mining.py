@@ -1,5 +1,8 @@
 """The course of a mining job, once Spark is up."""
 
+import os
+import sys
+import threading
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from functools import reduce
@@ -9,7 +12,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from densemine.cli.definition import JobDefinition, input_paths
 from densemine.cli.summary import summary_text
-from densemine.cli.tool import COMPLETE, INCOMPLETE, Call
+from densemine.cli.tool import COMPLETE, FAILED, INCOMPLETE, Call
 from densemine.loading import append_rows
 from densemine.parameters.job import Display, Output
 from densemine.readers.source import Source
@@ -19,10 +22,11 @@ from densemine.results.publishing import Publication, publishing_to
 from densemine.results.result import Result, publish, tables_of
 from densemine.spark.compatibility import from_arrow
 from densemine.spark.hadoop import HadoopPath
+from densemine.spark.interruption import keeping_interrupted_searches
 from densemine.spark.session import start_workers
 from densemine.spark.tables import read_files, schema_of
 from densemine.spark.task_access import check_shared
-from densemine.spark.workspace import Workspace, phase
+from densemine.spark.workspace import Workspace, log, phase
 
 
 def run_mining_job(job: JobDefinition, call: Call, spark: SparkSession) -> int:
@@ -46,6 +50,7 @@ def run_mining_job(job: JobDefinition, call: Call, spark: SparkSession) -> int:
             sources = _demo_sources(job, spark) if output.demo else job.read(call)
         scratch = output.scratch or (publication.scratch.uri if publication else None)
         frames = [source.rows for source in sources.values()]
+        interruption = held.enter_context(keeping_interrupted_searches(_may_write_after_ctrl_c(publication)))
         if publication and appending and publication.replaces_a_result:
             result = append_rows(publication, frames[0], parameters, scratch)
         else:
@@ -57,6 +62,8 @@ def run_mining_job(job: JobDefinition, call: Call, spark: SparkSession) -> int:
         held.enter_context(result)
         _record(result, sources, seconds)
         code = COMPLETE if result.run["complete"] else INCOMPLETE
+        if interruption.requested:
+            code, result.run["summary"]["interrupted"] = FAILED, True
         if publication:
             publish(result, publication, call.started)
             call.final_code = code
@@ -65,7 +72,16 @@ def run_mining_job(job: JobDefinition, call: Call, spark: SparkSession) -> int:
                 notes = [note for source in sources.values() for note in source.notes]
                 text = summary_text(job, result.run, _tables(result, publication), notes, output.output)
             call.print(text)
+        if interruption.requested:
+            log.warning("Interrupted. The result holds what the search had found.")
         return code
+
+
+def _may_write_after_ctrl_c(publication: Publication | None) -> bool:
+    """Tell whether a person is watching, and no earlier result would be lost. Under spark-submit Ctrl-C ends Java."""
+    on_terminal = sys.stderr.isatty() and threading.current_thread() is threading.main_thread()
+    submitted, replaces = "PYSPARK_GATEWAY_PORT" in os.environ, publication and publication.replaces_a_result
+    return on_terminal and not submitted and not replaces
 
 
 def _demo_sources(job: JobDefinition, spark: SparkSession) -> dict[str, Source]:

@@ -31,7 +31,7 @@ def summary_text(job: JobDefinition, run: Run, tables: Tables, notes: Sequence[s
         f"Found {_counted(count, 'cluster')}." if count else f"Found no clusters. {job.if_empty}",
         *_changes(run),
         *(job.conclude(run) if job.conclude else ()),
-        *(() if run["complete"] else ["A limit ended the search early, so the result is incomplete."]),
+        *_incompleteness(run),
         *(_best(job, run, tables) if count else ()),
         "",
         f"The result is in {output}." if output else "Nothing was written. Add --output DIR to keep the result.",
@@ -64,6 +64,15 @@ def _reading(run: Run) -> Iterator[str]:
 def _changes(run: Run) -> Iterator[str]:
     if changes := run["summary"].get("changes"):
         yield f"Since the last append: {', '.join(f'{count:,} {change}' for change, count in changes.items())}."
+
+
+def _incompleteness(run: Run) -> Iterator[str]:
+    summary = run["summary"]
+    if not run["complete"]:
+        cause = "Ctrl-C" if summary.get("interrupted") else "A limit"
+        yield f"{cause} ended the search early, so the result is incomplete."
+        if "proved" in summary:
+            yield f"Clusters that are proved to be in the exact result: {summary['proved']:,}. See the column proved."
 
 
 def _best(job: JobDefinition, run: Run, tables: Tables) -> Iterator[str]:

@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 from densemine.parameters.option import Parameters, fraction, integer, one_of, option, seconds
 
 
-def top_option(default: int | None = None) -> Any:
-    return option(default, integer(1), "keep only the N clusters of the highest score", "N")
+def top_option(default: int | None = None, ends_search: bool = False) -> Any:
+    ending = ", and end the search once they are proved" if ends_search else ""
+    return option(default, integer(1), f"keep only the N clusters of the highest score{ending}", "N")
 
 
 def max_overlap_option(default: float | None = None) -> Any:

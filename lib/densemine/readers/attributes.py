@@ -37,13 +37,14 @@ def open_attributes(
     *,
     dimensions: Columns = None,
     earlier: Description | None = None,
+    as_pairs: bool = False,
 ) -> Source:
     """Read the attribute table at `paths`, with the columns that `dimensions` names, or else all.
 
     The id comes first. Each dimension follows as doubles, or as strings if it is categorical. A missing value is null.
-    `earlier` describes how a result's job read the same table.
+    `earlier` describes how a result's job read the same table. `as_pairs` keeps (vertex, attribute) pairs as labels.
     """
-    plan = plan_attributes(spark, paths, reading, dimensions, earlier)
+    plan = plan_attributes(spark, paths, reading, dimensions, earlier, as_pairs)
     source = load_attributes(spark, plan, dimensions)
     if earlier is None:
         log_warnings(plan.opened)
@@ -51,12 +52,17 @@ def open_attributes(
 
 
 def local_attributes(
-    paths: Paths, reading: Reading, *, dimensions: Columns = None, earlier: Description | None = None
+    paths: Paths,
+    reading: Reading,
+    *,
+    dimensions: Columns = None,
+    earlier: Description | None = None,
+    as_pairs: bool = False,
 ) -> pa.Table | None:
     """Return the rows of `open_attributes` without starting Spark, or None if the input is remote or large."""
     if not is_local(paths):
         return None
-    plan = plan_attributes(None, paths, reading, dimensions, earlier)
+    plan = plan_attributes(None, paths, reading, dimensions, earlier, as_pairs)
     if (rows := load_locally(*plan)) is not None and earlier is None:
         log_warnings(plan.opened)
     return rows
@@ -73,7 +79,12 @@ def load_attributes(spark: SparkSession, plan: Plan, dimensions: Columns) -> Sou
 
 
 def plan_attributes(
-    spark: SparkSession | None, paths: Paths, reading: Reading, dimensions: Columns, earlier: Description | None = None
+    spark: SparkSession | None,
+    paths: Paths,
+    reading: Reading,
+    dimensions: Columns,
+    earlier: Description | None = None,
+    as_pairs: bool = False,
 ) -> Plan:
     """Open the input, and choose its id column and its dimensions."""
     chosen = column_list(dimensions, "--dimensions")
@@ -82,6 +93,8 @@ def plan_attributes(
     opened = open_input(paths, Request(spark, for_attributes, named, attributes=True, rules=rules_of(earlier or {})))
     format_name, id_column = str(opened.contents.decided("format")), reading.id_column
     holds = READERS[format_name].holds if format_name in READERS else Holds.TABLE
+    if holds is Holds.PAIRS and as_pairs:
+        return Plan(opened, [Pick(name, Role.LABEL) for name in opened.contents.names[:2]])
     if holds is Holds.PAIRS:
         opened.contents = _as_table(opened)
         id_column = None if "id_column" in READERS[format_name].flags else id_column
@@ -100,7 +113,8 @@ def plan_attributes(
         hint = opened.contents.hint_at_more_columns() if format_name == "xlsx" else hint
         raise InputError(f"{opened.name} has no column besides the id ({listed(names)}). {hint}")
     _check_dimensions(opened.name, len(places))
-    return Plan(opened, [Pick(names[id_place], Role.LABEL), *(Pick(names[place], Role.DIMENSION) for place in places)])
+    role = Role.LABEL if as_pairs else Role.DIMENSION
+    return Plan(opened, [Pick(names[id_place], Role.LABEL), *(Pick(names[place], role) for place in places)])
 
 
 def _usual_dimensions(opened: Opened, id_place: int) -> list[int]:

@@ -43,7 +43,13 @@ def local_graph(
 
 
 def open_attributed_graph(
-    spark: SparkSession, edges: Paths, attributes: Paths | None, reading: Reading, columns: Columns, dimensions: Columns
+    spark: SparkSession,
+    edges: Paths,
+    attributes: Paths | None,
+    reading: Reading,
+    columns: Columns,
+    dimensions: Columns,
+    as_pairs: bool = False,
 ) -> dict[str, Source]:
     """Read the input of `gamer` or `dcb`, by role. `columns` are of the edges, `dimensions` of the attributes.
 
@@ -57,7 +63,7 @@ def open_attributed_graph(
         source = load_relation(spark, plan, _edges(columns))
         log_warnings(plan.opened)
         return {"edges": source}
-    table = plan_attributes(spark, attributes, reading, dimensions)
+    table = plan_attributes(spark, attributes, reading, dimensions, as_pairs=as_pairs)
     values = load_attributes(spark, table, dimensions)
     if label := _matching_label(plan, table, values):
         plan = _plan(spark, edges, replace(of_edges, node_label=label), columns)

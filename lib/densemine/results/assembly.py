@@ -30,6 +30,13 @@ def result_from_tables(
     return Result(work, run, {**tables, "clusters": clusters, "sets": sets})
 
 
+def with_proved_counted(result: Result) -> Result:
+    """Count in the summary of `result` the clusters that are `proved`, as all those of a complete search are."""
+    summary = result.run["summary"]
+    summary["proved"] = summary["clusters"] if result.run["complete"] else result.clusters.where("proved").count()
+    return result
+
+
 def used_sets(clusters: DataFrame, sets: DataFrame) -> DataFrame:
     return sets.join(clusters.select(F.explode("sets").alias("set_id")), "set_id", "left_semi")
 

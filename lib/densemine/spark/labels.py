@@ -128,6 +128,7 @@ def code_relation(
     bytes_per_row: int = 100,
     size: RelationSize | None = None,
     remedy: str = "",
+    ordered: bool = False,
     encode: Encoder = pc.dictionary_encode,
 ) -> tuple[CodedRelation, dict[str, int]]:
     """Bring a relation to the driver as codes, if it fits. Also returns the counts of its rows, for the summary."""
@@ -139,7 +140,7 @@ def code_relation(
             f"--driver-memory, --executor-memory and spark.driver.maxResultSize{remedy and ', or ' + remedy}."
         )
     table = to_arrow(raw_labels(relation))
-    coded, blank = code_columns(table.columns, encode=encode)
+    coded, blank = code_columns(table.columns, ordered=ordered, encode=encode)
     return coded, row_counts(table.num_rows, used=len(coded.tuples), blank=blank)
 
 

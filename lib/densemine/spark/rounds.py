@@ -5,14 +5,14 @@ step then combines the items of each search, outputs the rows that are final, an
 task has no side effects, so it can be retried, and none runs for longer than a round.
 
 While the items are small they are merged on the driver, which makes a round cheap and needs no scratch folder.
-Otherwise they are merged on the executors and saved as messages, and the driver sees only their counts.
+Otherwise they are merged on the executors and saved as messages, and the driver sees only their counts. If only the
+best rows are wanted, it also sees their scores, and tells every search the lowest that is still among them.
 """
 
 import math
 import pickle
-import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -20,12 +20,16 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 
 from densemine.kernels.messages import Inbox
+from densemine.kernels.top import nth_best
 from densemine.spark.memory import collect_bytes, task_bytes
 from densemine.spark.messages import ShuffledMessages
-from densemine.spark.saved_searches import MergeStep, SavedSearches
+from densemine.spark.saved_searches import MergeStep, Report, SavedSearches
+from densemine.spark.search_clock import SearchClock
 from densemine.spark.splittable import Budget, MergeResult, SplittableSearch, WorkItem
 from densemine.spark.tables import OnDriver, Table, WrittenTable, read_files
 from densemine.spark.workspace import Workspace, log
+
+_MOST_SECONDS_TO_STOP = 5.0
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,15 @@ class Outcome(NamedTuple):
     found: pa.Table | DataFrame  # an Arrow table if it fits within `RoundSettings.driver_bytes`
     counts: Counter[str]
     unfinished: list[dict[str, Any]]
+    bound: float  # on the scores that the undone work could give; minus infinity if none of them is wanted
+
+
+class _Standing(NamedTuple):
+    """What the last merge step of one search has said of it."""
+
+    counts: Counter[str]
+    scores: Mapping[float, int]
+    bound: float
 
 
 class Rounds:
@@ -54,10 +67,10 @@ class Rounds:
         self, work: Workspace, search: SplittableSearch, time_limit: float | None, settings: RoundSettings | None = None
     ) -> None:
         self._work, self._search, self._settings = work, search, settings or RoundSettings()
-        self._start, self._time_limit = time.monotonic(), time_limit or math.inf
+        self._clock, self._has_warned = SearchClock(time_limit), False
         self._driver_bytes = min(self._settings.driver_bytes, collect_bytes(work.spark) // 4)
         self._task_budget = task_bytes(work.spark) // 8
-        self._counts_by_search: dict[int, Counter[str]] = {}
+        self._standings: dict[int, _Standing] = {}
         self._unfinished: list[Any] = []
         self._found: list[pa.RecordBatch] = []
         self._found_in_scratch: list[WrittenTable] = []
@@ -66,9 +79,9 @@ class Rounds:
         """Run one search from each work item of `starts`, which should list the longest searches first."""
         searches = {number: [item] for number, item in enumerate(starts)}
         while True:
-            merge = self._merge_step(len(searches), per_core=len(searches))
+            merge = self._merge_step(len(searches), on_driver=True)
             results = {number: merge.run(items) for number, items in searches.items()}
-            self._record({number: merged.counts for number, merged in results.items()})
+            self._record(results)
             self._unfinished += [message for merged in results.values() for message in merged.unfinished]
             self._keep_found(found for merged in results.values() for found in merged.found)
             running = {number: merged._replace(found=()) for number, merged in results.items() if merged.active}
@@ -80,6 +93,7 @@ class Rounds:
                 )
                 rows = OnDriver(self._work.spark, pa.Table.from_batches(batches))
                 return self._in_scratch(SavedSearches(self._work, merge, rows), list(running))
+            self._clock.end_round()
             searches = self._round_from_driver(running)
 
     def from_messages(self, messages: ShuffledMessages, searches: int, start: Callable[[Inbox], WorkItem]) -> Outcome:
@@ -106,7 +120,7 @@ class Rounds:
     def _in_scratch(self, saved: SavedSearches, first_numbers: Sequence[int]) -> Outcome:
         """Run the remaining rounds of the searches in `saved`, which had `first_numbers` at the start of the run."""
         while True:
-            self._record({first_numbers[report.number]: report.counts for report in saved.reports})
+            self._record({first_numbers[report.number]: report for report in saved.reports})
             self._unfinished += saved.collect_unfinished()
             if saved.found_bytes > self._driver_bytes:
                 self._save_found(saved.found_table())
@@ -117,41 +131,52 @@ class Rounds:
                 return self._outcome()
             first_numbers = [first_numbers[report.number] for report in running]
             tasks = sum(report.active for report in running)
+            self._clock.end_round()
             budget = self._next_round(tasks, self._task_budget)
             merge = self._merge_step(len(running), after=budget.seconds * self._waves(tasks))
             before, saved = saved, SavedSearches(self._work, merge, saved.next_round(budget, merge))
             before.remove()
 
-    @property
-    def _seconds_left(self) -> float:
-        return self._time_limit - (time.monotonic() - self._start)
-
     def _waves(self, tasks: int) -> int:
         return math.ceil(tasks / self._work.cores)
 
     def _next_round(self, tasks: int, max_bytes: int) -> Budget:
-        """Return the budget for each of the next round's `tasks`, whose items may grow by `max_bytes`."""
-        seconds = min(max((time.monotonic() - self._start) / 4, self._settings.min_seconds), self._settings.max_seconds)
-        return Budget(min(seconds, max(self._seconds_left, 0) / self._waves(tasks)), min(max_bytes, self._task_budget))
+        """Begin a round, and return the budget for each of its `tasks`, whose items may grow by `max_bytes`."""
+        seconds = min(max(self._clock.elapsed / 4, self._settings.min_seconds), self._settings.max_seconds)
+        seconds = min(seconds, self._clock.seconds_to_search / self._waves(tasks))
+        self._clock.begin_round(seconds * self._waves(tasks))
+        return Budget(seconds, min(max_bytes, self._task_budget), self._floor())
 
-    def _merge_step(self, searches: int, *, per_core: int = 1, after: float = 0) -> MergeStep:
+    def _merge_step(self, searches: int, *, on_driver: bool = False, after: float = 0) -> MergeStep:
         """Return the merge step for each of `searches` searches, which starts `after` this many seconds.
 
-        `per_core` of them run one after another on the same core, and so divide one budget.
+        Those that run one after another, as all do `on_driver`, divide the time for stopping, and there all the budget.
         """
+        clock, seconds, in_turn = self._clock, self._settings.merge_seconds, max(searches if on_driver else 1, 1)
+        last = clock.seconds_to_search <= after + seconds + 1e-3
+        if last and not self._standings and not clock.interruption.requested:  # too short a limit for any round
+            seconds = max(seconds, clock.limit - clock.elapsed) / (1 if on_driver else self._waves(searches))
+        to_stop = min(0.5 + clock.limit / 20, _MOST_SECONDS_TO_STOP) / max(in_turn, self._waves(searches))
         max_items = math.ceil((self._settings.total_items or self._work.cores) / max(searches, 1))
-        budget = Budget(self._settings.merge_seconds / max(per_core, 1), self._task_budget // max(per_core, 1))
-        return MergeStep(self._search, max_items, budget, last=self._seconds_left <= after + 1e-3)
+        budget = Budget(seconds / in_turn, self._task_budget // in_turn, self._floor(), to_stop)
+        return MergeStep(self._search, max_items, budget, last)
 
-    def _record(self, counts_by_search: dict[int, Counter[str]]) -> None:
-        self._counts_by_search |= counts_by_search
-        log.info(self._search.progress(self._counts()))
+    def _record(self, merged: Mapping[int, MergeResult | Report]) -> None:
+        """Note where the searches of `merged` stand, by their first numbers, and show the progress."""
+        self._standings |= {number: _Standing(own.counts, own.scores, own.bound) for number, own in merged.items()}
+        log.info(self._search.progress(self._counts(), self._bound()))
+        if not self._has_warned and (warning := self._search.warning(self._counts())):
+            self._has_warned = True
+            log.warning(warning)
 
     def _counts(self) -> Counter[str]:
-        total: Counter[str] = Counter()
-        for counts in self._counts_by_search.values():
-            total.update(counts)
-        return total
+        return _summed(own.counts for own in self._standings.values())
+
+    def _floor(self) -> float:
+        return nth_best(_summed(own.scores for own in self._standings.values()), self._search.top)
+
+    def _bound(self) -> float:
+        return max((own.bound for own in self._standings.values()), default=-math.inf)
 
     def _keep_found(self, messages: Iterable[Any]) -> None:
         """Add the rows of `messages` to those on the driver, and move them all to scratch once they are too large."""
@@ -168,10 +193,18 @@ class Rounds:
 
     def _outcome(self) -> Outcome:
         unfinished = [entry for message in self._unfinished for entry in self._search.describe(message)]
+        bound = self._bound() if self._bound() >= self._floor() else -math.inf
         if not self._found_in_scratch:
-            return Outcome(self._take_found(), self._counts(), unfinished)
+            return Outcome(self._take_found(), self._counts(), unfinished, bound)
         if self._found:
             self._save_found(OnDriver(self._work.spark, self._take_found()))
         files = [f"{table.folder.uri}/{file.name}" for table in self._found_in_scratch for file in table.files]
         found = read_files(self._work.spark, files, self._found_in_scratch[0].schema)
-        return Outcome(found, self._counts(), unfinished)
+        return Outcome(found, self._counts(), unfinished, bound)
+
+
+def _summed(counts: Iterable[Mapping[Any, int]]) -> Counter[Any]:
+    total: Counter[Any] = Counter()
+    for own in counts:
+        total.update(own)
+    return total

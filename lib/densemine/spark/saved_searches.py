@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from densemine.kernels.arrays import LongArray
+from densemine.kernels.arrays import FloatArray, LongArray
 from densemine.kernels.batches import Batches
 from densemine.kernels.labels import Labels
 from densemine.kernels.message_rows import message_schema, to_rows
@@ -35,10 +35,17 @@ class Report(NamedTuple):
     has_unfinished: bool
     count_names: Labels
     count_values: LongArray
+    best_scores: FloatArray
+    best_counts: LongArray
+    bound: float
 
     @property
     def counts(self) -> Counter[str]:
         return Counter(dict(zip(self.count_names.text().to_pylist(), self.count_values.tolist(), strict=True)))
+
+    @property
+    def scores(self) -> dict[float, int]:
+        return dict(zip(self.best_scores.tolist(), self.best_counts.tolist(), strict=True))
 
 
 class MergeStep(NamedTuple):
@@ -83,7 +90,11 @@ class MergeStep(NamedTuple):
         yield from ((own, message) for message in (*merged.found, *merged.unfinished))
         found_bytes = sum(search.record_batch(found).nbytes for found in merged.found)
         counts = Labels.of(pa.array(list(merged.counts))), np.array(list(merged.counts.values()), np.int64)
-        yield own, Report(number, len(merged.active), found_bytes, bool(merged.unfinished), *counts)
+        scores = np.array(list(merged.scores), np.float64), np.array(list(merged.scores.values()), np.int64)
+        yield (
+            own,
+            Report(number, len(merged.active), found_bytes, bool(merged.unfinished), *counts, *scores, merged.bound),
+        )
 
 
 class SavedSearches:

@@ -1,7 +1,8 @@
 """What `densemine.spark.rounds` needs from a search that can be paused, split and merged."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import pyarrow as pa
@@ -14,6 +15,8 @@ class Budget(NamedTuple):
 
     seconds: float
     bytes: int
+    floor: float = -math.inf  # the lowest of the `top` best scores so far; rows below it are not wanted
+    seconds_to_stop: float = 2.0  # beside `seconds`, for a merge step that ends its search early
 
 
 class MessageKinds(NamedTuple):
@@ -32,6 +35,8 @@ class MergeResult(NamedTuple):
     active: Sequence[WorkItem] = ()  # each gets a task in the next round; if there are none, the search is over
     waiting: Sequence[WorkItem] = ()  # passed unchanged to the next merge step
     unfinished: Sequence[Any] = ()  # small messages about the work that an ended search left undone
+    scores: Mapping[float, int] = {}  # with `top`: how many of its best final rows have each, on any rising scale
+    bound: float = -math.inf  # on that scale, the highest score that the work not yet done could give
 
 
 class SplittableSearch(Protocol):
@@ -40,6 +45,10 @@ class SplittableSearch(Protocol):
     @property
     def schema(self) -> pa.Schema:
         """The schema of the rows found."""
+
+    @property
+    def top(self) -> int | None:
+        """How many of the best rows of all searches are wanted, or None for all."""
 
     @property
     def kinds(self) -> MessageKinds:
@@ -67,5 +76,8 @@ class SplittableSearch(Protocol):
     def describe(self, unfinished: Any) -> list[dict[str, Any]]:
         """Return the entries of the message `unfinished`, for the run's summary."""
 
-    def progress(self, counts: Counter[str]) -> str:
-        """Format the summed `counts` of all searches as a progress message."""
+    def progress(self, counts: Counter[str], bound: float) -> str:
+        """Format the summed `counts` of all searches, and their highest `bound`, as a progress message."""
+
+    def warning(self, counts: Counter[str]) -> str | None:
+        """Return what the user should know at once, given the summed `counts`. It is said once."""

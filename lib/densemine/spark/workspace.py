@@ -27,6 +27,7 @@ from densemine.spark.compatibility import (
 )
 from densemine.spark.failures import explained
 from densemine.spark.hadoop import HadoopPath
+from densemine.spark.interruption import catching_interruption, current_interruption
 from densemine.spark.memory import available_cores
 from densemine.spark.tables import Table, WrittenTable, each_part, numbers, write_table
 from densemine.spark.task_access import check_shared
@@ -37,10 +38,11 @@ Folder = str | os.PathLike[str]
 
 log = logging.getLogger("densemine")
 
-_PATIENCE_SECONDS = 30
+_PATIENCE_SECONDS = 60
 _NO_END_IN_SIGHT = (
-    "This search may take far longer: it is exact, and there is no telling how much is left. "
-    "Ctrl-C stops it. With --time-limit SECONDS it ends with what it has found, and %s makes it shorter."
+    "This search may take far longer: it is exact, and there is no telling how much is left. Ctrl-C %s. "
+    "With --time-limit SECONDS it ends with what it has found, %s ends it once the best are proved, "
+    "and %s makes it shorter."
 )
 
 
@@ -96,13 +98,20 @@ class Workspace:
         return phase(self.spark, name, self.seconds)
 
     @contextmanager
-    def searching(self, time_limit: float | None, remedy: str = "a higher --min-size") -> Iterator[None]:
-        """Begin a search that can take exponential time. Without a `time_limit`, suggest `remedy` if it runs long."""
-        warning = threading.Timer(_PATIENCE_SECONDS, log.warning, [_NO_END_IN_SIGHT, remedy])
+    def searching(
+        self, time_limit: float | None, remedy: str = "a higher --min-size", top: int | None = None
+    ) -> Iterator[None]:
+        """Begin a search that can take exponential time, and that checks `current_interruption` between its rounds.
+
+        If it runs long without a `time_limit`, name the options that would end it, with `remedy` and a lower `top`.
+        """
+        on_ctrl_c = "ends it and keeps what it has found" if current_interruption().allowed else "stops it"
+        advice = [_NO_END_IN_SIGHT, on_ctrl_c, "a lower --top" if top else "--top N", remedy]
+        warning = threading.Timer(_PATIENCE_SECONDS, log.warning, advice)
         if time_limit is None:
             warning.start()
         try:
-            with self.phase("searching"):
+            with self.phase("searching"), catching_interruption():
                 yield
         finally:
             warning.cancel()

@@ -1,6 +1,7 @@
 """Small random attributed graphs, and running the searches on them without Spark."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
@@ -9,7 +10,8 @@ import numpy as np
 
 from densemine.miners.attributed_graphs.kernels.definition import Definition
 from densemine.miners.attributed_graphs.kernels.graph import distinct_edges, prepare
-from densemine.miners.attributed_graphs.kernels.search import Effort, Search
+from densemine.miners.attributed_graphs.kernels.runner import Effort
+from densemine.miners.attributed_graphs.kernels.search import Search
 from densemine.miners.attributed_graphs.kernels.set_lists import only_pending
 from tests.miners.attributed_graphs import naive
 
@@ -27,13 +29,17 @@ class Case(NamedTuple):
     definition: Definition
 
     def expected(self):
+        return {group: (dims, float(density)) for group, (dims, density) in self.solved().items()}
+
+    def solved(self):
         wanted = self.definition
         given = (self.edges, self.values, self.widths, wanted.min_density, wanted.min_size, wanted.min_dims)
         if wanted.method == "gamer":
-            found = naive.gamer(*given, wanted.quality, wanted.r_obj, wanted.r_dim)
-        else:
-            found = {"exact": naive.dcb_exact, "heuristic": naive.dcb_heuristic}[wanted.method](*given)
-        return {group: (dims, float(density)) for group, (dims, density) in found.items()}
+            return naive.gamer(*given, wanted.quality, wanted.r_obj, wanted.r_dim, wanted.break_ties)
+        return {"exact": naive.dcb_exact, "heuristic": naive.dcb_heuristic}[wanted.method](*given)
+
+    def defined(self, **changes):
+        return self._replace(definition=replace(self.definition, **changes))
 
     def matrix(self):
         return np.array([[np.nan if value is None else float(value) for value in row] for row in self.values])
@@ -56,6 +62,11 @@ def random_case(seed, method="gamer", most_vertices=9):
     a, b, c = map(Fraction, rng.choice(QUALITIES).split(","))
     overlaps = Fraction(rng.choice(OVERLAPS)), Fraction(rng.choice([*OVERLAPS, "0"]))
     return Case(edges, values, widths, Definition(*given, tuple(map(float, widths)), (a, b, c * bool(dims)), *overlaps))
+
+
+def all_but_a_matching(pairs):
+    """Each choice of one vertex from every pair is a maximal clique."""
+    return [(u, v) for u, v in combinations(range(2 * pairs), 2) if u // 2 != v // 2]
 
 
 def start(edges, values, definition):

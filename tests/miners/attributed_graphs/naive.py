@@ -4,9 +4,10 @@
 density.
 """
 
+from collections import Counter
 from fractions import Fraction
 from itertools import combinations
-from math import lcm
+from math import inf, lcm
 
 
 def neighbours_of(edges):
@@ -54,23 +55,56 @@ def valid_groups(edges, values, widths, density_of, min_density, min_size, min_d
     return found
 
 
-def gamer(edges, values, widths, min_density, min_size, min_dims, quality, r_obj, r_dim):
-    """Definition 6: take the twofold clusters by falling quality, and pass over the redundant ones."""
-    clusters = valid_groups(edges, values, widths, least_degree_density, min_density, min_size, min_dims)
+def by_labels(group):
+    """A sort key: of two sets, the first has the lowest vertex that the other lacks."""
+    return [*sorted(group), inf]
+
+
+def quality_rank(group, dims, density, quality):
+    """The quality, raised to a power that makes it rational."""
     scale = lcm(*(Fraction(exponent).denominator for exponent in quality))
     a, b, c = (int(exponent * scale) for exponent in quality)
-    rank = {group: density**a * len(group) ** b * len(dims) ** c for group, (dims, density) in clusters.items()}
+    return density**a * len(group) ** b * len(dims) ** c
+
+
+def gamer(edges, values, widths, min_density, min_size, min_dims, quality, r_obj, r_dim, break_ties=False):
+    """Definition 6: take the twofold clusters by falling quality, and pass over the redundant ones."""
+    clusters = valid_groups(edges, values, widths, least_degree_density, min_density, min_size, min_dims)
+    rank = {group: quality_rank(group, *clusters[group], quality) for group in clusters}
+
+    def covers(other, group):
+        dims, other_dims = clusters[group][0], clusters[other][0]
+        return len(group & other) >= r_obj * len(group) and len(dims & other_dims) >= r_dim * len(dims)
+
+    def makes_redundant(other, group):
+        if rank[other] == rank[group]:
+            return break_ties and (covers(other, group) or covers(group, other))
+        return covers(other, group)
+
     kept = {}
-    for group in sorted(clusters, key=rank.get, reverse=True):
-        dims = clusters[group][0]
-        if not any(
-            rank[other] > rank[group]
-            and len(group & other) >= r_obj * len(group)
-            and len(dims & other_dims) >= r_dim * len(dims)
-            for other, (other_dims, _) in kept.items()
-        ):
+    for group in sorted(clusters, key=lambda group: (-rank[group], by_labels(group))):
+        if not any(makes_redundant(other, group) for other in kept):
             kept[group] = clusters[group]
     return kept
+
+
+def best_with_ties(found, quality, top, max_ties, edges):
+    """The `top` best of `found` and all that tie with the last, but only the first `top + max_ties` of a component."""
+    rank = {group: quality_rank(group, *found[group], quality) for group in found}
+    ordered = sorted(found, key=lambda group: (-rank[group], by_labels(group)))
+    component, taken, best = components_of(neighbours_of(edges)), Counter(), {}
+    for group in ordered:
+        taken[component[min(group)]] += 1
+        if rank[group] >= rank[ordered[:top][-1]] and taken[component[min(group)]] <= top + max_ties:
+            best[group] = found[group]
+    return best
+
+
+def components_of(neighbours):
+    least = {vertex: vertex for vertex in neighbours}
+    for _ in neighbours:
+        least = {vertex: min(least[other] for other in {vertex, *neighbours[vertex]}) for vertex in neighbours}
+    return least
 
 
 def uncontained(found, min_size):

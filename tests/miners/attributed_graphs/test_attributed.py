@@ -1,6 +1,9 @@
 """gamer and dcb on Spark. Many small graphs, on labels of their own, make one input."""
 
 import logging
+import os
+import re
+import signal
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
@@ -12,14 +15,16 @@ import pytest
 import densemine
 from densemine import InputError
 from densemine.miners.attributed_graphs.kernels.definition import Definition
-from densemine.miners.attributed_graphs.kernels.search import Effort
+from densemine.miners.attributed_graphs.kernels.runner import Effort
 from densemine.miners.attributed_graphs.mining import mine_attributed
 from densemine.miners.attributed_graphs.parameters import DcbParameters, GamerParameters
 from densemine.miners.attributed_graphs.problem import Tuning
 from densemine.spark.compatibility import from_arrow
+from densemine.spark.interruption import keeping_interrupted_searches
 from densemine.spark.rounds import RoundSettings
 from tests.miners.attributed_graphs import naive
 from tests.miners.attributed_graphs.cases import random_case
+from tests.miners.prime_clusters.naive import cluster_id
 from tests.relations import found
 
 NAMES = ["heat", "a.b `c`", "colour"]  # the last is categorical
@@ -85,11 +90,12 @@ GAMER = Definition("gamer", HALF, 3, 1, quality=(Fraction(1),) * 3, r_obj=HALF, 
 def test_gamer_equals_the_definition(graphs, tables, tuning):
     with mine_attributed(*tables, "ID", parameters=GamerParameters(**OPTIONS), tuning=tuning) as result:
         clusters, summary = found(result), result.run["summary"]
-        assert result.clusters.columns == ["cluster_id", "sets", "sizes", "score", "density", "quality"]
+        assert result.clusters.columns == ["cluster_id", "sets", "sizes", "score", "density", "quality", "proved"]
     assert {cluster: row["density"] for cluster, row in clusters.items()} == expected(graphs, GAMER)
     for (group, dims), row in clusters.items():
         exact = Fraction(row["density"]).limit_denominator(100) * len(group) * len(dims)
         assert row["score"] == row["quality"] == float(exact)
+        assert row["proved"]
     used = sum(len(graph.edges) for graph in graphs) + 2
     fates = [summary[f"rows_{fate}"] for fate in ("read", "used", "repeated", "skipped")]
     assert fates == [used + 7, used, 5, 2]
@@ -104,6 +110,56 @@ def test_dcb_equals_the_definition(graphs, tables, density, method):
     wanted = expected(graphs, Definition(method, density, 3, 1))
     assert {cluster: row["density"] for cluster, row in clusters.items()} == wanted
     assert all(row["score"] == len(group) and "quality" not in row for (group, _), row in clusters.items())
+
+
+@pytest.mark.parametrize(
+    ("parameters", "definition", "tuning"),
+    [
+        (GamerParameters(top=7, **OPTIONS), GAMER, DISTRIBUTED),
+        (GamerParameters(top=7, break_ties=True, **OPTIONS), replace(GAMER, break_ties=True), IN_PARTS),
+        (DcbParameters(top=7, **OPTIONS), Definition("exact", HALF, 3, 1), Tuning(max_batch_edges=50)),
+    ],
+    ids=["executors", "broken ties", "dcb"],
+)
+def test_top_gives_the_first_rows_of_the_definition(graphs, tables, parameters, definition, tuning):
+    def score(cluster):
+        vertices, dims = map(len, cluster)
+        return Fraction(everything[cluster]).limit_denominator(100) * vertices * dims if is_gamer else vertices
+
+    everything, is_gamer = expected(graphs, definition), definition.method == "gamer"
+    ordered = sorted(everything, key=lambda cluster: (-score(cluster), cluster_id(cluster)))
+    with mine_attributed(*tables, "id", parameters=parameters, tuning=tuning) as result:
+        assert found(result).keys() == set(ordered[:7])
+        assert (result.run["complete"], result.run["summary"]["proved"]) == (True, 7)
+
+
+def hard_graph(density):
+    pairs = np.argwhere(np.triu(np.random.default_rng(0).random((150, 150)) < density, 1)).tolist()
+    return [(f"hard{u}", f"hard{v}") for u, v in pairs]
+
+
+def test_the_best_of_one_batch_end_the_search_of_another(spark):
+    clique = frozenset(map(str, range(80)))
+    graph = frame(spark, ["u", "v"], [*hard_graph(0.3), *combinations(clique, 2)])
+    result = mine_attributed(graph, parameters=GamerParameters(top=1, time_limit=60), tuning=Tuning(max_batch_edges=1))
+    assert result.run["complete"]
+    assert densities(result) == {(clique, frozenset()): 1}
+
+
+def test_a_long_search_names_its_options_and_ctrl_c_keeps_what_it_has(spark, caplog, monkeypatch):
+    def interrupt_after_the_advice(record):
+        if "may take far longer" in record.getMessage():
+            os.kill(os.getpid(), signal.SIGINT)
+        return True
+
+    monkeypatch.setattr("densemine.spark.workspace._PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(logging.getLogger("densemine"), "filters", [interrupt_after_the_advice])
+    graph, handler = frame(spark, ["u", "v"], [*hard_graph(0.4), *combinations("wxyz", 2)]), signal.getsignal(2)
+    with keeping_interrupted_searches(True) as interruption, densemine.gamer(graph, top=100) as result:
+        proved = [row["proved"] for row in found(result).values()]
+    assert interruption.requested and not result.run["complete"] and signal.getsignal(2) == handler
+    assert len(proved) > 1 and not any(proved)  # the hard component could still push the clique out of the top
+    assert re.search("--time-limit SECONDS .* a lower --top .* --min-density", caplog.text)
 
 
 @pytest.mark.parametrize("tuning", [Tuning(), DISTRIBUTED], ids=["driver", "executors"])
@@ -122,8 +178,8 @@ def test_integer_vertices_match_text_ids_and_widths_scale(spark, tuning):
 
 
 def test_time_limit_keeps_valid_clusters_and_names_what_is_unfinished(spark, caplog):
-    hard = np.argwhere(np.triu(np.random.default_rng(0).random((150, 150)) < 0.4, 1)).tolist()
-    edges = [(f"hard{u}", f"hard{v}") for u, v in hard] + list(combinations(["w", "x", "y", "z"], 2))
+    hard = hard_graph(0.4)
+    edges = [*hard, *combinations("wxyz", 2)]
     # One batch per component, so that the easy one need not wait. The work items go to scratch files.
     tuning = Tuning(max_batch_edges=1, round_settings=RoundSettings(0.3, 0.3, 0.1, driver_bytes=0))
     with caplog.at_level(logging.INFO, "densemine"):
@@ -133,14 +189,17 @@ def test_time_limit_keeps_valid_clusters_and_names_what_is_unfinished(spark, cap
     result.close()
     assert not result.run["complete"]
     assert result.run["summary"]["unfinished"] == [{"vertex": "hard0", "vertices": 150, "edges": len(hard)}]
-    assert frozenset("wxyz") in groups
+    assert [group for group, row in groups.items() if row["proved"]] == [frozenset("wxyz")]
+    assert result.run["summary"]["proved"] == 1
     assert len(groups) > 1
     for group, row in groups.items():
         assert row["density"] == float(naive.least_degree_density(group, neighbours)) >= 0.5
         assert not any(
             2 * len(group & other) >= len(group) and groups[other]["score"] > row["score"] for other in groups
         )
-    assert any("1 of 2 components done" in message for message in caplog.messages)
+    assert any(
+        re.match(r"1 proved, the rest score ≤ [\d.]+; 1 of 2 components done", message) for message in caplog.messages
+    )
 
 
 def test_the_executors_peel_a_plain_graph_until_it_fits_one_task(spark):

@@ -1,7 +1,9 @@
 """Searches give the same rows whether their work items stay on the driver or travel as messages."""
 
 import logging
+import re
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,13 +15,15 @@ from densemine.kernels.message_rows import from_rows, to_rows
 from densemine.miners.attributed_graphs.component_batches import BatchSearch, ComponentBatch
 from densemine.miners.attributed_graphs.kernels.definition import Definition
 from densemine.miners.attributed_graphs.kernels.graph import Graph, prepare
-from densemine.miners.attributed_graphs.kernels.search import Effort, Search
+from densemine.miners.attributed_graphs.kernels.runner import Effort
+from densemine.miners.attributed_graphs.kernels.search import Search
 from densemine.spark.compatibility import to_arrow
 from densemine.spark.messages import ShuffledMessages
 from densemine.spark.rounds import Rounds, RoundSettings
 from densemine.spark.splittable import Budget
 from densemine.spark.tables import numbers
 from densemine.spark.workspace import Workspace
+from tests.miners.attributed_graphs.cases import all_but_a_matching, start
 
 HALF = Fraction(1, 2)
 CLIQUES = Definition("gamer", Fraction(1), 3)
@@ -68,19 +72,19 @@ def test_searches_start_from_messages_and_end_in_different_rounds(spark, caplog,
     addressed = [(it, part) for it, batch in batches.items() for part in (batch.search.graph, Labels.of(batch.labels))]
     search, definition, work = BatchSearch(CLIQUES, [], 1 << 30, Effort(1000, 500)), CLIQUES, Workspace(spark)
 
-    def start(inbox):
+    def first_item(inbox):
         return ComponentBatch(Search.of(inbox.one(Graph), definition), inbox.one(Labels).text())
 
     messages = ShuffledMessages.mapped(work, numbers(spark, 1), lambda _: addressed, [Graph, Labels])
     with caplog.at_level(logging.INFO, "densemine"):
         rounds = Rounds(work, search, None, RoundSettings(1, 1, 0, driver_bytes, total_items=6))
-        outcome = rounds.from_messages(messages, 5, start)
+        outcome = rounds.from_messages(messages, 5, first_item)
     assert isinstance(outcome.found, pa.Table) == (driver_bytes > 0)
     found = clusters(outcome.found if driver_bytes else to_arrow(outcome.found))
     work.close()
     assert found == in_one_step(search, batches.values())
     assert (outcome.counts["components"], outcome.counts["clusters"], outcome.unfinished) == (3, found.total(), [])
-    progress = [message[:6] for message in caplog.messages if "components done" in message]
+    progress = [message.partition("; ")[2][:6] for message in caplog.messages if "components done" in message]
     assert progress[0] in ("1 of 3", "2 of 3") and progress[-1] == "3 of 3"
 
 
@@ -89,3 +93,12 @@ def test_small_searches_need_no_scratch_folder(spark, monkeypatch):
     batches, search = [random_batch("a", 70, CLIQUES)], BatchSearch(CLIQUES, [], 1 << 30, Effort(1000, 500))
     outcome = Rounds(Workspace(spark), search, None, RoundSettings(1, 1, 0, total_items=2)).from_items(batches)
     assert clusters(outcome.found) == in_one_step(search, batches)
+
+
+@pytest.mark.parametrize(("pairs", "break_ties", "warns"), [(10, False, True), (10, True, False), (6, False, False)])
+def test_a_flood_of_ties_names_the_option_that_breaks_them(pairs, break_ties, warns):
+    definition = replace(CLIQUES, r_obj=HALF, break_ties=break_ties)
+    first, ids = start(all_but_a_matching(pairs), np.empty((2 * pairs, 0)), definition)
+    search, batch = BatchSearch(definition, [], 1 << 30, Effort()), ComponentBatch(first, pa.array(map(str, ids)))
+    warning = search.warning(search.merge([batch], 1, Budget(60, 1 << 30), last=False).counts)
+    assert bool(warning and re.match("1,024 of .* --break-ties", warning)) == bool(warning) == warns

@@ -7,7 +7,8 @@ import densemine
 from densemine import InputError
 from densemine.kernels.relation import code_columns
 from densemine.miners.concepts.kernels.close_by_one import WorkItem
-from densemine.miners.concepts.kernels.trias import find_concepts, flatten
+from densemine.miners.concepts.kernels.flat import flatten
+from densemine.miners.concepts.kernels.trias import find_concepts
 from densemine.parameters.reading import Reading
 from densemine.readers.relation import local_relation
 from densemine.results.best import LocalTables, best_clusters
@@ -74,6 +75,36 @@ def test_minimum_sizes_follow_their_modes_and_top_breaks_ties_by_id(spark):
         assert result.run["complete"]
 
 
+@pytest.mark.parametrize("driver_bytes", [0, 1 << 30])
+def test_a_billion_ties_do_not_keep_top_running_and_the_same_are_chosen(spark, monkeypatch, driver_bytes):
+    monkeypatch.setattr("densemine.miners.concepts.mining._DRIVER_BYTES", driver_bytes)
+    monkeypatch.setattr("densemine.miners.concepts.mining.MAX_TIES", 50)
+    block = [(f"r{row}", f"c{column}") for row in range(25) for column in range(25)]
+    rows, chosen = [*((str(a), str(b)) for a, b in all_but_the_diagonal(40)), *block], []
+    for tasks, order in ((1, 1), (2, -1)):
+        monkeypatch.setattr("densemine.miners.concepts.rounds.TASKS_PER_CORE", tasks)
+        with densemine.concepts(frame(spark, rows[::order]), top=4, time_limit=60) as result:
+            chosen.append(found(result))
+            assert (result.run["complete"], result.run["summary"]["proved"]) == (True, 4)
+    assert chosen[0] == chosen[1]
+    assert sorted(row["volume"] for row in chosen[0].values()) == [400, 400, 400, 625]
+
+
+def test_rounds_go_on_from_their_cursors_and_a_cut_top_proves_only_what_is_above_its_bound(spark, monkeypatch, caplog):
+    monkeypatch.setattr("densemine.miners.concepts.rounds.TASKS_PER_CORE", 1)
+    hard = [tuple(map(str, pair)) for pair in random_relation(0, (90, 90), 0.8)]
+    block = [(f"r{row}", f"c{column}") for row in range(95) for column in range(95)]
+    with densemine.concepts(frame(spark, hard + block), top=3, time_limit=0.5) as result:
+        rows = sorted(found(result).values(), key=lambda row: -row["volume"])
+    assert [row["proved"] for row in rows] == [True, False, False]
+    assert (rows[0]["volume"], result.run["complete"]) == (95 * 95, False)
+    monkeypatch.setattr("densemine.miners.concepts.rounds._MIN_SECONDS", 0)
+    monkeypatch.setattr("densemine.miners.concepts.rounds._MAX_SECONDS", 0)
+    with caplog.at_level("INFO", "densemine"), densemine.concepts(frame(spark, all_but_the_diagonal(17))) as result:
+        assert result.clusters.select("cluster_id").distinct().count() == result.run["summary"]["clusters"] == 2**17 - 2
+    assert sum("concepts found" in message for message in caplog.messages) > 1
+
+
 def test_one_mode_and_a_result_without_concepts(spark):
     path = frame(spark, [("a", "b"), ("b", "c")])
     with densemine.concepts(path, one_mode="reflexive") as result:
@@ -88,13 +119,11 @@ def test_one_mode_and_a_result_without_concepts(spark):
 
 def test_a_time_limit_writes_true_concepts_and_exits_with_3(command, tmp_path):
     (tmp_path / "pairs.csv").write_text("".join(f"{a},{b}\n" for a, b in all_but_the_diagonal(50)))
-    done = command(
-        "concepts", "--input", tmp_path / "pairs.csv", "--time-limit", 0.1, "--top", 20, "--output", tmp_path / "out"
-    )
+    done = command("concepts", "--input", tmp_path / "pairs.csv", "--time-limit", 0.01, "--output", tmp_path / "out")
     assert done.returncode == 3, done.stderr
     assert "incomplete" in done.stdout
     assert json.loads((tmp_path / "out/run.json").read_text())["complete"] is False
-    best = best_clusters(LocalTables(tmp_path / "out"))
-    assert best.clusters.num_rows == 20
+    best = best_clusters(LocalTables(tmp_path / "out"), 20)
+    assert best.clusters["proved"].to_pylist() == [True] * 20
     for sets in best.clusters["sets"].to_pylist():
         assert sorted(int(member) for set_id in sets for member in best.members(set_id).to_pylist()) == list(range(50))

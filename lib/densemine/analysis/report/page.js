@@ -87,7 +87,8 @@ function drawDetail() {
   const cluster = view.chosen;
   byId("detail").replaceChildren();
   if (!cluster) return void byId("detail").append(html("p", { class: "note" }, "No cluster in the table lists such a member."));
-  const measures = Object.entries(cluster.measures).map(([name, value]) => `${name} ${number(value)}`);
+  const described = ([name, value]) => (typeof value === "boolean" ? `${value ? "" : "not "}${name}` : `${name} ${number(value)}`);
+  const measures = Object.entries(cluster.measures).map(described);
   const picture = html("div", { class: "picture" });
   filled(byId("detail"), {}, [
     html("h2", {}, `Cluster ${cluster.rank} `, html("code", { class: "note" }, cluster.id)),

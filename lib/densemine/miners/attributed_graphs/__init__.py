@@ -11,11 +11,13 @@ Read `kernels/gamer.py` first, with the terms that `kernels/__init__.py` defines
     Set enumeration tree (4.1.2)                     kernels/tree.py, kernels/subspaces.py
     Pruning by diameter and degree (4.1.3, 4.1.4)    kernels/neighbourhood.py, kernels/degrees.py
     Upper bounds on the quality (4.2.1)              kernels/pruning.py
+    Superset and subset collections (4.2.1, 4.3)     kernels/anchors.py
     Pruning by non-anchor clusters (4.2.2)           kernels/dominating.py
     The queue (Algorithm 1)                          kernels/queue.py
     The depth-first traversal (Algorithm 2)          kernels/gamer.py
     Quality and redundancy (Definitions 4 and 5)     kernels/quality.py, kernels/redundancy.py
     DCB, exact and heuristic                         kernels/dcb.py
     Maximal cliques                                  kernels/cliques.py
+    Ending early, under --top or a time limit        kernels/top.py, kernels/ties.py, kernels/greedy.py
     Splitting a search over tasks                    kernels/search.py, component_batches.py
 """

@@ -20,6 +20,7 @@ from densemine.kernels.messages import Addressed, Inbox
 from densemine.kernels.partitions import encode_by_digest
 from densemine.miners.attributed_graphs.attributes import Dimensions, one_row_each
 from densemine.miners.attributed_graphs.kernels.edge_parts import values_of
+from densemine.miners.attributed_graphs.presence import Absences
 from densemine.spark.messages import ShuffledMessages
 from densemine.spark.workspace import Workspace
 
@@ -38,12 +39,14 @@ class AttributeSummary(NamedTuple):
     squares: FloatArray  # the sums of the squared deviations from `means`
     lows: FloatArray
     highs: FloatArray
+    rows: int  # with `absent`, the `Absences` of some of the input's rows
+    absent: LongArray
 
 
 def attribute_table(work: Workspace, rows: DataFrame, dimensions: Dimensions, partitions: int) -> ShuffledMessages:
     """Return the `Values` of each id, and an `AttributeSummary` per partition. Bad `rows` raise InputError."""
     split = partial(_map_rows, dimensions=dimensions, partitions=partitions)
-    by_id = ShuffledMessages.mapped(work, rows, split, [AttributeRows])
+    by_id = ShuffledMessages.mapped(work, rows, split, [AttributeRows, Absences])
     return by_id.reduce(partial(_check_rows, dimensions=dimensions), [Values, AttributeSummary], partitions).saved()
 
 
@@ -51,7 +54,7 @@ def units_of_summaries(summaries: Sequence[AttributeSummary], numeric: int, scal
     """Return the unit of each of the `numeric` dimensions under `scale`: 1, its range or its standard deviation."""
     if scale == "none" or not summaries:
         return np.ones(numeric)
-    counts, means, squares, lows, highs = map(np.array, zip(*summaries, strict=True))
+    counts, means, squares, lows, highs = map(np.array, list(zip(*summaries, strict=True))[:5])
     if scale == "range":
         return np.maximum(highs.max(axis=0) - lows.min(axis=0), 0)
     total = np.maximum(counts.sum(axis=0), 1)
@@ -67,7 +70,10 @@ def _map_rows(batches: Batches, dimensions: Dimensions, partitions: int) -> Iter
         texts = clean_labels(pc.list_flatten(table["categories"]).combine_chunks())
         digests = label_digests(texts.fill_null("")) * texts.is_valid().to_numpy(zero_copy_only=False)[:, None]
         categories = digests.reshape(len(ids), 2 * len(dimensions.categorical))
-        for target, rows in enumerate(group_rows(partition_of(label_digests(ids), partitions), partitions)):
+        targets = partition_of(label_digests(ids), partitions)
+        if len(ids):
+            yield int(targets[0]), Absences.of(table, dimensions)
+        for target, rows in enumerate(group_rows(targets, partitions)):
             if len(rows):
                 yield target, AttributeRows(take_labels(Labels.of(ids), rows), numbers[rows], categories[rows])
 
@@ -82,4 +88,5 @@ def _check_rows(number: int, inbox: Inbox, dimensions: Dimensions) -> Iterator[A
     counts = np.count_nonzero(~np.isnan(numbers), axis=0)
     means = np.nansum(numbers, axis=0) / np.maximum(counts, 1)
     lows, highs = np.fmin.reduce(numbers, initial=np.inf), np.fmax.reduce(numbers, initial=-np.inf)
-    yield 0, AttributeSummary(counts, means, np.nansum((numbers - means) ** 2, axis=0), lows, highs)
+    squares, absences = np.nansum((numbers - means) ** 2, axis=0), Absences.total(inbox.all(Absences), dimensions)
+    yield 0, AttributeSummary(counts, means, squares, lows, highs, *absences)

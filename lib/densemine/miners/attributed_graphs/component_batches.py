@@ -8,12 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from densemine.kernels.arrays import IntArray
+from densemine.kernels.arrays import BoolArray, IntArray
 from densemine.kernels.labels import Labels
 from densemine.kernels.tuples import offsets_of, spans
 from densemine.miners.attributed_graphs.kernels.definition import Definition
-from densemine.miners.attributed_graphs.kernels.quality import qualities
-from densemine.miners.attributed_graphs.kernels.search import Effort, PartialResult, Search
+from densemine.miners.attributed_graphs.kernels.quality import MARGIN, qualities
+from densemine.miners.attributed_graphs.kernels.runner import Effort
+from densemine.miners.attributed_graphs.kernels.search import PartialResult, Search
 from densemine.miners.attributed_graphs.kernels.search_messages import (
     BATCH,
     PART,
@@ -22,13 +23,15 @@ from densemine.miners.attributed_graphs.kernels.search_messages import (
     ItemMessage,
     UnfinishedComponents,
 )
-from densemine.miners.attributed_graphs.kernels.set_lists import empty_list
+from densemine.miners.attributed_graphs.kernels.set_lists import empty_list, first_vertices
+from densemine.miners.attributed_graphs.kernels.top import best_qualities, floor_below
 from densemine.spark.splittable import Budget, MergeResult, MessageKinds
 
 MAX_UNFINISHED_LISTED = 1000  # the summary lists at most this many unfinished components, the largest
 
 _BATCH_ITEMS = 1 << 18
-_EARLY_STOP_SECONDS = 5.0
+_PROVED_AT_THE_END = 200_000  # how many undecided clusters a search that ends early still tries to prove
+_FLOOD, _FLOOD_PER_ROOT = 1000, 10  # so many clusters of one quality, and for each of their roots, are worth a warning
 
 
 class ComponentBatch(NamedTuple):
@@ -56,7 +59,12 @@ class BatchSearch:
     def schema(self) -> pa.Schema:
         """The columns of the clusters found. Only GAMer has `quality`."""
         measures = ["score", "density", "quality"] if self.definition.method == "gamer" else ["score", "density"]
-        return pa.schema({"members": pa.list_(pa.list_(pa.string())), **dict.fromkeys(measures, pa.float64())})
+        members = pa.list_(pa.list_(pa.string()))
+        return pa.schema({"members": members, **dict.fromkeys(measures, pa.float64()), "proved": pa.bool_()})
+
+    @property
+    def top(self) -> int | None:
+        return self.definition.top
 
     @property
     def kinds(self) -> MessageKinds:
@@ -65,8 +73,8 @@ class BatchSearch:
     def advance(self, item: ComponentBatch | Search, budget: Budget) -> ComponentBatch | PartialResult:
         """Search `item`, a batch or a part of one, until `budget` is used up."""
         if isinstance(item, ComponentBatch):
-            return item._replace(search=item.search.advanced(*budget, self.effort))
-        return item.advanced(*budget, self.effort).partial_result()
+            return item._replace(search=self._advanced(item.search, budget))
+        return self._advanced(item, budget).partial_result()
 
     def merge(
         self, items: list[ComponentBatch | PartialResult], max_items: int, budget: Budget, last: bool
@@ -78,28 +86,23 @@ class BatchSearch:
         """
         (batch,) = (item for item in items if isinstance(item, ComponentBatch))
         search = batch.search.merged([item for item in items if isinstance(item, PartialResult)])
-        search = search.advanced(*budget, self.effort)
-        unfinished, too_large = search.unfinished_components(), search.bytes > self.max_bytes
-        counts = Counter(
-            components=int(search.graph.component.max(initial=-1)) + 1,
-            unfinished=len(unfinished),
-            clusters=batch.already_output + len(search.kept.records),
-            undecided=len(search.undecided.records),
-            subtrees=len(search.subtrees.records),
-        )
+        search = self._advanced(search, budget)
+        too_large = search.bytes > self.max_bytes and not search.finished
+        if last or too_large:
+            search = search.with_independent_decided(_PROVED_AT_THE_END)
+        batch, standing = batch._replace(search=search), self._standing(search, batch.already_output, too_large)
         if search.finished or last or too_large:
-            batch = batch._replace(search=search.stopped_early(_EARLY_STOP_SECONDS))
-            counts["clusters"], counts["undecided"] = batch.already_output + len(batch.search.kept.records), 0
-            counts["too_large"] = too_large and not search.finished
-            return MergeResult(counts, self._found(batch), unfinished=_largest_components(batch, unfinished))
-        batch, found = batch._replace(search=search), []
+            found = self._found(
+                batch._replace(search=search.stopped_early(budget.seconds_to_stop)), len(search.kept.records)
+            )
+            return standing._replace(found=found, unfinished=_largest_components(batch, search.unfinished_components()))
         if self.definition.cliques:  # maximal cliques are not needed for pruning, so output them at once
-            found = self._found(batch)
-            batch = ComponentBatch(replace(search, kept=empty_list()), batch.labels, counts["clusters"])
+            standing = standing._replace(found=self._found(batch, len(search.kept.records)))
+            batch = ComponentBatch(replace(search, kept=empty_list()), batch.labels, standing.counts["clusters"])
         parts, waiting = batch.search.split(max_items) if max_items > 1 else ([], batch.search)
         if not parts:
-            return MergeResult(counts, found, [batch])
-        return MergeResult(counts, found, parts, [batch._replace(search=waiting)])
+            return standing._replace(active=[batch])
+        return standing._replace(active=parts, waiting=[batch._replace(search=waiting)])
 
     def to_message(self, item: ComponentBatch | Search | PartialResult) -> ItemMessage:
         """Return `item`, which is a batch, a part of one or the result of a part, as a message."""
@@ -123,27 +126,54 @@ class BatchSearch:
         offsets = offsets_of(found.sizes.ravel()).astype(np.int32)
         sets = pa.ListArray.from_arrays(offsets, found.members.text().cast(pa.string()))
         members = pa.ListArray.from_arrays(np.arange(0, len(offsets), 2, dtype=np.int32), sets)
-        return pa.record_batch([members, found.score, found.density, found.score][: len(self.schema)], self.schema)
+        measures = [found.score, found.density, found.score][: len(self.schema) - 2]
+        return pa.record_batch([members, *measures, found.proved], self.schema)
 
     def describe(self, unfinished: UnfinishedComponents) -> list[dict[str, Any]]:
         """Describe each of the components `unfinished` by its first label and its size."""
         columns = [unfinished.first_labels.text(), unfinished.vertices, unfinished.edges]
         return list(pa.table(columns, ["vertex", "vertices", "edges"]).to_pylist())
 
-    def progress(self, counts: Counter[str]) -> str:
-        """Format the `counts` of all batches as a progress message."""
+    def progress(self, counts: Counter[str], bound: float) -> str:
+        """Format the `counts` of all batches, and the `bound` on what they have yet to prove, as a progress message."""
+        rest = f", the rest score ≤ {self.definition.score_of(bound):,.6g}" if counts["unfinished"] else ""
         done = f"{counts['components'] - counts['unfinished']:,} of {counts['components']:,} components done"
-        remaining = f"; {counts['undecided']:,} undecided, {counts['subtrees']:,} subtrees to search"
-        return f"{done}, {counts['clusters']:,} clusters found{remaining if counts['unfinished'] else ''}"
+        return f"{counts['clusters']:,} proved{rest}; {done}"
 
-    def _found(self, batch: ComponentBatch) -> list[FoundClusters]:
-        """Return the kept clusters of `batch`, in messages of bounded size."""
+    def warning(self, counts: Counter[str]) -> str | None:
+        """Name `--break-ties` if `counts` shows a flood of ties."""
+        if not counts["ties"]:
+            return None
+        return (
+            f"{counts['ties']:,} of the clusters found are of equal quality and overlap, and a tie makes no cluster "
+            "redundant. --break-ties keeps one of each such group, which can make the search far shorter."
+        )
+
+    def _advanced(self, search: Search, budget: Budget) -> Search:
+        floor = max(search.floor, floor_below(budget.floor))
+        return replace(search, floor=floor).advanced(budget.seconds, budget.bytes, self.effort)
+
+    def _standing(self, search: Search, already_output: int, too_large: bool) -> MergeResult:
+        """Return a result with only the counts, the best scores and the bound of `search`, as logarithms."""
+        counts = Counter(
+            components=int(search.graph.component.max(initial=-1)) + 1,
+            unfinished=len(search.unfinished_components()),
+            clusters=already_output + len(search.kept.records),
+            ties=0 if search.model.maximal or search.model.break_ties else _flood_of_ties(search),
+            too_large=too_large,
+        )
+        scores = best_qualities(search.kept, self.top) if self.top else {}
+        return MergeResult(counts, (), scores=scores, bound=search.bound + MARGIN / 2)
+
+    def _found(self, batch: ComponentBatch, proved: int) -> list[FoundClusters]:
+        """Return the kept clusters of `batch`, of which the first `proved` are final, in messages of bounded size."""
         kept = batch.search.kept
         names = pa.concat_arrays([batch.labels.cast(pa.large_string()), pa.array(self.dimensions, pa.large_string())])
         cuts = np.flatnonzero(np.diff(kept.records["start"] // _BATCH_ITEMS)) + 1
-        return [self._labelled(records, kept.items, names) for records in np.split(kept.records, cuts) if len(records)]
+        parts = zip(np.split(kept.records, cuts), np.split(np.arange(len(kept.records)) < proved, cuts), strict=True)
+        return [self._labelled(records, kept.items, names, flags) for records, flags in parts if len(records)]
 
-    def _labelled(self, records: np.ndarray, items: IntArray, names: pa.Array) -> FoundClusters:
+    def _labelled(self, records: np.ndarray, items: IntArray, names: pa.Array, proved: BoolArray) -> FoundClusters:
         """Look up the labels and the scores of the clusters with these `records` and `items`.
 
         `names` holds the vertex labels, followed by the names of the dimensions.
@@ -152,7 +182,18 @@ class BatchSearch:
         first_name = np.repeat(np.tile([0, len(names) - len(self.dimensions)], len(records)), sizes.ravel())
         codes = items[spans(records["start"], records["size"] + records["rest"])] + first_name
         score = qualities(self.definition.quality, records["degree"], records["size"], records["rest"])
-        return FoundClusters(Labels.of(names.take(codes)), sizes, score, records["density"].copy())
+        return FoundClusters(Labels.of(names.take(codes)), sizes, score, records["density"].copy(), proved)
+
+
+def _flood_of_ties(search: Search) -> int:
+    """Count the clusters of `search` with the most common quality if they are many and overlap, or else return 0."""
+    lists = (search.kept, search.undecided)
+    levels = np.concatenate([sets.records["quality"] for sets in lists]).astype(np.float32)
+    if len(levels) < _FLOOD:
+        return 0
+    distinct, counts = np.unique(levels, return_counts=True)
+    roots = np.concatenate(list(map(first_vertices, lists)))[levels == distinct[counts.argmax()]]
+    return len(roots) if len(roots) >= max(_FLOOD, _FLOOD_PER_ROOT * len(np.unique(roots))) else 0
 
 
 def _largest_components(batch: ComponentBatch, components: IntArray) -> list[UnfinishedComponents]:

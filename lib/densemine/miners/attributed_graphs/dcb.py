@@ -18,6 +18,8 @@ def dcb(
     dimensions: Sequence[str | int] | str | None = None,
     width: Widths | None = DcbParameters.width,
     scale: str = DcbParameters.scale,
+    presence: bool = DcbParameters.presence,
+    attribute_pairs: bool = DcbParameters.attribute_pairs,
     min_density: Number = DcbParameters.min_density,
     min_size: int | str = DcbParameters.min_size,
     min_dims: int = DcbParameters.min_dims,
@@ -44,20 +46,26 @@ def dcb(
             other columns. Numeric attributes require it; if it is omitted, the error suggests a value.
         scale: The unit of `width`: "none" for each dimension's own unit, "range" for its range, or "zscore" for its
             standard deviation.
+        presence: Let vertices agree only in the attributes that they have, as suits keywords. 0, false and no count as
+            missing, and all other numbers agree. A dimension that `width` names is compared as usual.
+        attribute_pairs: Take `attributes` as pairs of a vertex and an attribute that it has, in any form that `edges`
+            may have. Each attribute becomes a dimension, in which only presence agrees.
         min_density: The fraction of its possible edges that a cluster must have. Above 0 and at most 1; text such as
             "2/3" is exact.
         min_size: The minimum number of vertices, 2 or more, or a percentage of all vertices, such as "5%".
         min_dims: The minimum number of dimensions in which a cluster's vertices agree. Ignored without attributes.
         method: "exact" finds every maximal DCB. "heuristic" adds vertices only in the order of their labels, and can
             miss some. "auto" is exact if `min_density` is at least 0.5, and heuristic otherwise.
-        top: Keep only this many clusters, those of the highest score. This does not shorten the search.
-        time_limit: Stop searching after this many seconds. The clusters found are valid, but some may be missing:
-            `result.run["complete"]` is then False, and its summary lists the unfinished components.
+        top: Keep only this many clusters, those of the highest score, and end the search once they are proved.
+            Ties at the cut go by `cluster_id`. Beyond 10,000 in one component, only the first by labels compete.
+        time_limit: Stop searching after this many seconds. The clusters are then valid, and `proved` says which of them
+            are sure to be in the exact result. `result.run["complete"]` is False, and its summary lists the unfinished
+            components.
         scratch: A folder for intermediate files. On a cluster, every executor must be able to reach it.
 
     Returns:
         A `Result` with the modes `vertex` and `dimension`. Its table `clusters` has the columns `cluster_id`, `sets`,
-        `sizes`, `score` (the number of vertices) and `density` (the fraction of the possible edges).
+        `sizes`, `score` (the number of vertices), `density` (the fraction of the possible edges) and `proved`.
         Its table `sets` has `set_id`, `mode` and `member`.
 
     Raises:
@@ -78,6 +86,8 @@ def dcb(
     parameters = DcbParameters(
         width=width,
         scale=scale,
+        presence=presence,
+        attribute_pairs=attribute_pairs,
         min_density=min_density,
         min_size=min_size,
         min_dims=min_dims,

@@ -18,12 +18,15 @@ def gamer(
     dimensions: Sequence[str | int] | str | None = None,
     width: Widths | None = GamerParameters.width,
     scale: str = GamerParameters.scale,
+    presence: bool = GamerParameters.presence,
+    attribute_pairs: bool = GamerParameters.attribute_pairs,
     min_density: Number = GamerParameters.min_density,
     min_size: int | str = GamerParameters.min_size,
     min_dims: int = GamerParameters.min_dims,
     quality: Sequence[Number] | str = GamerParameters.quality,
     r_obj: Number = GamerParameters.r_obj,
     r_dim: Number = GamerParameters.r_dim,
+    break_ties: bool = GamerParameters.break_ties,
     top: int | None = GamerParameters.top,
     time_limit: float | None = GamerParameters.time_limit,
     scratch: Folder | None = None,
@@ -46,6 +49,10 @@ def gamer(
             other columns. Numeric attributes require it; if it is omitted, the error suggests a value.
         scale: The unit of `width`: "none" for each dimension's own unit, "range" for its range, or "zscore" for its
             standard deviation.
+        presence: Let vertices agree only in the attributes that they have, as suits keywords. 0, false and no count as
+            missing, and all other numbers agree. A dimension that `width` names is compared as usual.
+        attribute_pairs: Take `attributes` as pairs of a vertex and an attribute that it has, in any form that `edges`
+            may have. Each attribute becomes a dimension, in which only presence agrees.
         min_density: The fraction of the cluster's other vertices that each vertex must be adjacent to (γ_min). Above 0
             and at most 1; text such as "2/3" is exact.
         min_size: The minimum number of vertices, 2 or more, or a percentage of all vertices, such as "5%".
@@ -54,15 +61,19 @@ def gamer(
         r_obj: A cluster is redundant if a better one has at least this fraction of its vertices, and `r_dim` of its
             dimensions. Above 0 and at most 1.
         r_dim: The fraction of its dimensions that the better cluster must have too, from 0 to 1.
-        top: Keep only this many clusters, those of the highest score. This does not shorten the search.
-        time_limit: Stop searching after this many seconds. The clusters found are valid, but some may be missing:
-            `result.run["complete"]` is then False, and its summary lists the unfinished components.
+        break_ties: Let a cluster make one of equal quality redundant too, if either has those fractions of the other.
+            The one that stays has the first label, as text, that the other lacks.
+        top: Keep only this many clusters, those of the highest score, and end the search once they are proved.
+            Ties at the cut go by `cluster_id`. Beyond 10,000 in one component, only the first by labels compete.
+        time_limit: Stop searching after this many seconds. The clusters are then valid, and `proved` says which of them
+            are sure to be in the exact result. `result.run["complete"]` is False, and its summary lists the unfinished
+            components.
         scratch: A folder for intermediate files. On a cluster, every executor must be able to reach it.
 
     Returns:
         A `Result` with the modes `vertex` and `dimension`. Its table `clusters` has the columns `cluster_id`, `sets`,
-        `sizes`, `score` (equal to the quality), `density` (the minimum degree divided by size - 1) and `quality`.
-        Its table `sets` has `set_id`, `mode` and `member`.
+        `sizes`, `score` (equal to the quality), `density` (the minimum degree divided by size - 1), `quality` and
+        `proved`. Its table `sets` has `set_id`, `mode` and `member`.
 
     Raises:
         InputError: If an option is invalid, `width` is missing, `edges` does not have two columns or has no edge, no
@@ -83,12 +94,15 @@ def gamer(
     parameters = GamerParameters(
         width=width,
         scale=scale,
+        presence=presence,
+        attribute_pairs=attribute_pairs,
         min_density=min_density,
         min_size=min_size,
         min_dims=min_dims,
         quality=quality,
         r_obj=r_obj,
         r_dim=r_dim,
+        break_ties=break_ties,
         top=top,
         time_limit=time_limit,
     )

@@ -21,14 +21,19 @@ def mine_given(
     scratch: Folder | None,
 ) -> Result:
     """Convert `edges` and `attributes` to DataFrames, and mine them. The arguments are those of `densemine.gamer`."""
-    if attributes is None and is_graph(edges) and (parameters.width is not None or dimensions is not None):
+    needs_attributes = parameters.width is not None or dimensions is not None or parameters.presence
+    if attributes is None and is_graph(edges) and needs_attributes:
         attributes = edges
     spark = attributes.sparkSession if attributes is not None and is_spark_frame(attributes) else None
     edges = as_relation(edges, OF_A_GRAPH, spark)
     if attributes is None:
         result = mine_attributed(edges, None, id_column, dimensions, parameters=parameters, scratch=scratch)
     else:
-        attributes = as_attributes(attributes, edges.sparkSession, id_column, dimensions)
-        attributes = with_numbers_parsed(attributes, parameters.width)
+        if not parameters.attribute_pairs or id_column is not None or dimensions is not None:
+            attributes = as_attributes(attributes, edges.sparkSession, id_column, dimensions)
+        if parameters.attribute_pairs:
+            attributes = as_relation(attributes, {}, edges.sparkSession)
+        else:
+            attributes = with_numbers_parsed(attributes, parameters.width)
         result = mine_attributed(edges, attributes, parameters=parameters, scratch=scratch)
     return with_graph(result, edges, attributes)

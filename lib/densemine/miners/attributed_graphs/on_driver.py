@@ -13,6 +13,7 @@ from densemine.miners.attributed_graphs.component_batches import ComponentBatch
 from densemine.miners.attributed_graphs.kernels.definition import Definition
 from densemine.miners.attributed_graphs.kernels.graph import batch_components, distinct_edges, prepare
 from densemine.miners.attributed_graphs.kernels.search import Search
+from densemine.miners.attributed_graphs.presence import Absences, warn_if_sparse
 from densemine.miners.attributed_graphs.problem import (
     EDGE_BYTES,
     InputSize,
@@ -85,6 +86,7 @@ def _values(
     `tails` to `heads` serve only to suggest a width if none was given.
     """
     ids, table = distinct_rows(rows, problem.dimensions)
+    warn_if_sparse(Absences.of(rows, problem.dimensions), problem.parameters)
     row_of = pc.index_in(labels, ids).fill_null(-1).to_numpy()
     without = int(np.count_nonzero(row_of < 0))
     if without == len(labels):

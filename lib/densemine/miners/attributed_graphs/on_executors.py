@@ -36,6 +36,7 @@ from densemine.miners.attributed_graphs.kernels.edge_parts import (
     VertexCounts,
 )
 from densemine.miners.attributed_graphs.kernels.search import Search
+from densemine.miners.attributed_graphs.presence import Absences, warn_if_sparse
 from densemine.miners.attributed_graphs.problem import (
     EDGE_BYTES,
     InputSize,
@@ -109,6 +110,8 @@ def _agreeing_edges(
     if problem.attributes is not None:
         table = attribute_table(work, problem.attributes, dimensions, partitions)
         requests, summaries = parts.only(Request).union(table.only(Values)), table.collect(AttributeSummary)
+        absences = Absences.total([Absences(own.rows, own.absent) for own in summaries], dimensions)
+        warn_if_sparse(absences, problem.parameters)
     inputs = parts.only(EdgePart).union(looked_up(requests, dimensions.words, partitions))
 
     def count_vertices(seen: ShuffledMessages) -> tuple[int, int]:

@@ -7,7 +7,18 @@ from typing import Any, ClassVar
 
 from densemine.errors import InputError
 from densemine.parameters.mining import MiningParameters, time_limit_option, top_option
-from densemine.parameters.option import Number, Parameters, exact, fraction, integer, one_of, option, paths, sizes
+from densemine.parameters.option import (
+    Number,
+    Parameters,
+    exact,
+    fraction,
+    integer,
+    one_of,
+    option,
+    paths,
+    sizes,
+    switch,
+)
 from densemine.parameters.reading import column_list
 
 Widths = Number | Mapping[str, Number]
@@ -88,13 +99,29 @@ class AttributedParameters(MiningParameters):
         "the unit of --width: each dimension's own (none), its range (range), or its standard deviation (zscore)",
         "UNIT",
     )
+    presence: bool = option(
+        False, switch, "vertices agree only in what they have, not in 0, false or no; it needs no --width"
+    )
+    attribute_pairs: bool = option(
+        False, switch, "the attributes have one row per vertex and attribute that it has; implies --presence"
+    )
     min_density: Any = option(0.5, fraction(zero=False), "the minimum density of a cluster, as in 0.6 or 2/3", "D")
     min_size: Any = option(4, _vertices, "the minimum number of vertices, or a percentage (5%)", "N")
     min_dims: int = option(
         2, integer(0), "the minimum number of dimensions in which a cluster agrees, given attributes", "N"
     )
-    top: int | None = top_option()
+    top: int | None = top_option(ends_search=True)
     time_limit: float | None = time_limit_option()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.attribute_pairs and self.width is not None:
+            raise InputError("With --attribute-pairs a vertex has an attribute or lacks it. Leave out --width.")
+        if self.presence and self.width is not None and (not isinstance(self.width, dict) or OTHERS in self.width):
+            raise InputError(
+                "With --presence a number only says whether it is 0. Leave out --width, "
+                "or name in it the dimensions that are to be compared as numbers (age=3)."
+            )
 
 
 @dataclass(frozen=True)
@@ -108,6 +135,7 @@ class GamerParameters(AttributedParameters):
         0.5, fraction(), "a cluster is redundant if a better one has this fraction of its vertices", "S"
     )
     r_dim: Any = option(0.5, fraction(), "and also this fraction of its dimensions", "S")
+    break_ties: bool = option(False, switch, "of overlapping clusters of equal quality, keep only the first by labels")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -12,13 +12,14 @@ from pyspark.sql.types import IntegralType
 from densemine.errors import InputError
 from densemine.miners.attributed_graphs.attributes import NO_DIMENSIONS, Dimensions, attribute_rows
 from densemine.miners.attributed_graphs.kernels.definition import Definition
-from densemine.miners.attributed_graphs.kernels.search import Effort
+from densemine.miners.attributed_graphs.kernels.runner import Effort
 from densemine.miners.attributed_graphs.parameters import (
     AttributedParameters,
     DcbParameters,
     GamerParameters,
     refuse_without_attributes,
 )
+from densemine.miners.attributed_graphs.presence import only_presence, rows_of_pairs
 from densemine.miners.attributed_graphs.widths import given_widths
 from densemine.parameters.option import least_sizes
 from densemine.readers.columns import listed
@@ -52,7 +53,7 @@ class Tuning(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """The input tables and the parameters, checked as far as is possible without reading any rows."""
+    """The input tables and the parameters, checked as far as is possible without reading the edges."""
 
     edges: DataFrame  # two columns of raw labels
     attributes: DataFrame | None  # as `attribute_rows` gives them
@@ -76,9 +77,15 @@ class Problem:
         modes_of(edges.toDF("source", "target") if isinstance(edges, DataFrame) else edges)
         if attributes is None:
             given = {"--width": parameters.width, "--dimensions": dimensions, "--id-column": id_column}
+            given["--presence"] = parameters.presence or None
+            given["--attribute-pairs"] = parameters.attribute_pairs or None
             refuse_without_attributes(given | {"--scale": None if parameters.scale == "none" else parameters.scale})
             return cls(raw_labels(edges), None, NO_DIMENSIONS, _without_dimensions(parameters))
-        rows, chosen = attribute_rows(attributes, id_column, dimensions)
+        if parameters.attribute_pairs:
+            rows, chosen = rows_of_pairs(attributes, parameters)
+        else:
+            rows, chosen = attribute_rows(attributes, id_column, dimensions)
+            rows = only_presence(rows, chosen, parameters) if parameters.presence else rows
         if parameters.min_dims > len(chosen.names):
             raise InputError(
                 f"--min-dims is {parameters.min_dims}, but the attributes have only {len(chosen.names)}: "
@@ -102,6 +109,7 @@ class Problem:
         given = self.parameters
         min_size = max(2, least_sizes([given.min_size], ["vertex"], [vertices])[0])
         wanted = Definition("gamer", given.min_density, min_size, given.min_dims, widths)
+        wanted = replace(wanted, top=given.top, greedy_first=given.time_limit is not None)
         if not isinstance(given, GamerParameters):
             return replace(wanted, method=cast(Any, cast(DcbParameters, given).chosen_method))
         _, b, c = given.quality
@@ -110,7 +118,7 @@ class Problem:
                 "With these exponents a quality can overflow a double. "
                 "Divide all three of --quality by one number, which gives the same clusters."
             )
-        return replace(wanted, quality=given.quality, r_obj=given.r_obj, r_dim=given.r_dim)
+        return replace(wanted, quality=given.quality, r_obj=given.r_obj, r_dim=given.r_dim, break_ties=given.break_ties)
 
 
 def _without_dimensions(parameters: AttributedParameters) -> AttributedParameters:

@@ -68,7 +68,7 @@ def absolute_widths(
     between the ends of some edges, with one row per edge and one column per dimension.
     """
     widths, units = given_widths(parameters.width, dimensions), np.nan_to_num(units)
-    if None in widths:
+    if None in widths and not (parameters.presence or parameters.attribute_pairs):
         lacking = [name for name, width in zip(dimensions.numeric, widths, strict=True) if width is None]
         problem = "Give --width" if parameters.width is None else f"--width has no number for {listed(lacking, 5)}"
         size = parameters.min_size if isinstance(parameters.min_size, int) else AttributedParameters.min_size

@@ -31,13 +31,15 @@ def concepts(
             fraction of the mode's members. It prunes the search.
         time_limit: Stop the search after this many seconds and keep the concepts found so far.
             `result.run["complete"]` is then false.
-        top: Keep only this many concepts, those of the largest volume.
+        top: Keep only this many concepts, those of the largest volume, and search only for those. Ties at the cut go
+            by `cluster_id`; if there are over 10,000, the first in the order of the search are taken.
         scratch: A folder for temporary files, which the driver and all executors can reach.
 
     Returns:
         A `Result` with two tables. `clusters` has one row per concept: `cluster_id`, `sets` (one set id per mode),
-        `sizes`, `score` and `volume`. The score is the volume, the product of the sizes. `sets` has one row per member
-        of each set: `set_id`, `mode` and `member`.
+        `sizes`, `score`, `volume` and `proved`. The score is the volume, the product of the sizes. `proved` is false
+        only where an unfinished search might still push the concept out of the `top`. `sets` has one row per member of
+        each set: `set_id`, `mode` and `member`.
 
     Raises:
         InputError: If an option is invalid, or `relation` has the wrong number of columns, has no usable row, or does

@@ -14,4 +14,4 @@ class ConceptParameters(MiningParameters):
     one_mode: str | None = one_mode_option()
     min_size: Any = option(1, sizes, "the minimum size of every set, or of each (3,2); 5% is a fraction of a mode", "N")
     time_limit: float | None = time_limit_option()
-    top: int | None = top_option()
+    top: int | None = top_option(ends_search=True)

@@ -17,7 +17,8 @@ from densemine.miners.attributed_graphs.kernels import definition as rules
 from densemine.miners.attributed_graphs.kernels.definition import ALL_RULES, Definition
 from densemine.miners.attributed_graphs.kernels.graph import batch_components
 from densemine.miners.attributed_graphs.kernels.quality import qualities
-from densemine.miners.attributed_graphs.kernels.search import Effort, Search
+from densemine.miners.attributed_graphs.kernels.runner import Effort
+from densemine.miners.attributed_graphs.kernels.search import Search
 from tests.miners.attributed_graphs import naive
 from tests.miners.attributed_graphs.cases import LEAST_EFFORT, Case, clusters_of, in_parts, mine, random_case, start
 

@@ -1,8 +1,14 @@
+from functools import partial
+from itertools import pairwise
+from math import prod
+
 import numpy as np
 import pytest
 
 from densemine.miners.concepts.kernels.close_by_one import BATCH_MEMBERS, WorkItem
-from densemine.miners.concepts.kernels.trias import find_concepts, flatten
+from densemine.miners.concepts.kernels.flat import flatten
+from densemine.miners.concepts.kernels.largest import Largest, first_of_volume
+from densemine.miners.concepts.kernels.trias import ConceptSearch, find_concepts
 from tests.miners.concepts import naive
 
 
@@ -18,16 +24,20 @@ def batches(tuples, min_sizes=None, tasks=1):
         yield from find_concepts(flat, min_sizes or [1] * len(tuples[0]), WorkItem(task, tasks))
 
 
+def as_sets(sides):
+    sets = [[side.indices[a:b].tolist() for a, b in pairwise(side.indptr)] for side in sides]
+    assert all(len(set(members)) == len(members) for side in sets for members in side)
+    return list(zip(*(map(frozenset, side) for side in sets), strict=True))
+
+
 def search(tuples, min_sizes=None, tasks=1):
-    found = []
-    for sides in batches(tuples, min_sizes, tasks):
-        sets = [
-            [side.indices[a:b].tolist() for a, b in zip(side.indptr, side.indptr[1:], strict=False)] for side in sides
-        ]
-        assert all(len(set(members)) == len(members) for side in sets for members in side)
-        found += zip(*(map(frozenset, side) for side in sets), strict=True)
+    found = [concept for sides in batches(tuples, min_sizes, tasks) for concept in as_sets(sides)]
     assert len(found) == len(set(found)), "a concept came twice"
     return set(found)
+
+
+def volume(concept):
+    return prod(map(len, concept))
 
 
 def test_the_four_readers_of_the_paper():
@@ -78,3 +88,49 @@ def test_an_exponential_lattice_comes_in_bounded_batches():
 def test_minimum_sizes_prune_inside_the_search():
     all_but_the_diagonal = [(row, column) for row in range(60) for column in range(60) if row != column]
     assert len(search(all_but_the_diagonal, [58, 1])) == len(search(all_but_the_diagonal, [1, 58])) == 60 + 60 * 59 // 2
+
+
+@pytest.mark.parametrize(("shape", "density"), [((500, 10), 0.7), ((700, 60), 0.1), ((600, 14), 0.3)])
+def test_rare_earlier_items_without_bitsets(monkeypatch, shape, density):
+    monkeypatch.setattr("densemine.miners.concepts.kernels.close_by_one.MAX_ROOT_WORDS", 0)
+    rare = [(row, shape[1] + row // 2) for row in range(80)]
+    pairs = random_relation(4, shape, density) + rare
+    assert search(pairs, tasks=2) == naive.formal_concepts(pairs)
+
+
+@pytest.mark.parametrize("shape", [(9, 8), (200, 7), (6, 4, 4), (12, 3, 3), (3, 3, 3, 3)])
+def test_a_search_resumed_after_every_batch_with_a_rising_volume_misses_nothing(monkeypatch, shape):
+    monkeypatch.setattr("densemine.miners.concepts.kernels.close_by_one.BATCH_WORK", 100)
+    for seed in range(6):
+        tuples = random_relation(seed, shape, 0.7)
+        everything = naive.formal_concepts(tuples) if len(shape) == 2 else naive.concepts(tuples)
+        final = sorted(map(volume, everything))[len(everything) * seed // 6] if seed else 0
+        flat, found = flatten([np.array(column, np.int32) for column in zip(*tuples, strict=True)]), []
+        for task in range(2):
+            cursor, min_volume = [], 0
+            while not (resumed := ConceptSearch(flat, [1] * len(shape), WorkItem(task, 2), cursor)).finished:
+                found += as_sets(resumed.next_batch(min_volume).sides())
+                cursor, min_volume = resumed.cursor, min(min_volume + 1 + final // 4, final)
+        assert len(found) == len(set(found))
+        assert {concept for concept in everything if volume(concept) >= final} <= set(found) <= everything
+
+
+@pytest.mark.parametrize("shape", [(9, 8), (6, 4, 4), (12, 3, 3), (3, 3, 3, 3)])
+def test_the_largest_are_those_of_brute_force_and_pauses_do_not_reorder_ties(monkeypatch, shape):
+    monkeypatch.setattr("densemine.miners.concepts.kernels.close_by_one.BATCH_WORK", 100)
+    for seed in range(8):
+        tuples, top = random_relation(seed, shape, 0.7), 1 + 2 * seed
+        everything = naive.concepts(tuples)
+        cut = sorted(map(volume, everything), reverse=True)[:top][-1]
+        flat = flatten([np.array(column, np.int32) for column in zip(*tuples, strict=True)])
+        new_search = partial(ConceptSearch, flat, [1] * len(shape), WorkItem())
+        found = [concept for sides in Largest(top).among(new_search(), lambda: True) for concept in as_sets(sides)]
+        assert set(found) == {concept for concept in everything if volume(concept) >= cut}
+
+        ties = [tie for sides in first_of_volume(new_search(), cut, 999, lambda: True) for tie in as_sets(sides)]
+        paused, cursor = [], []
+        while not (resumed := new_search(cursor)).finished:
+            paused += as_sets(*first_of_volume(resumed, cut, 999, lambda: False))
+            cursor = resumed.cursor
+        assert paused == ties
+        assert set(ties) == {concept for concept in everything if volume(concept) == cut}

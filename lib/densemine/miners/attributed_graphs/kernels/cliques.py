@@ -22,6 +22,7 @@ from densemine.kernels.bitsets import (
 )
 from densemine.kernels.compiler import kernel, step
 from densemine.miners.attributed_graphs.kernels.graph import Graph
+from densemine.miners.attributed_graphs.kernels.heap import push
 from densemine.miners.attributed_graphs.kernels.model import Model
 from densemine.miners.attributed_graphs.kernels.neighbourhood import Marks, later_neighbours, mark, unmark
 from densemine.miners.attributed_graphs.kernels.queue import Quota, SearchState, add_work, next_subtree
@@ -31,7 +32,6 @@ from densemine.miners.attributed_graphs.kernels.set_lists import (
     free_items,
     has_capacity,
     items_of,
-    push,
     write_record,
 )
 
@@ -209,7 +209,7 @@ def _requeue(levels: _Levels, deepest: int, members: int, subtree: np.void, mode
                 items[end], end = levels.vertices[vertex], end + 1
         if end >= model.min_size:
             write_record(subtrees, size, end - size, subtree["quality"])
-            push(subtrees, append(subtrees), model.exact_logs)
+            push(subtrees, append(subtrees), model)
 
 
 @step

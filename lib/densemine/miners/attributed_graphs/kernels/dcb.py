@@ -8,17 +8,23 @@ dropped later, as redundant, when they leave the queue.
 
 import numpy as np
 
-from densemine.kernels.arrays import IntArray, WordArray
+from densemine.kernels.arrays import WordArray
 from densemine.kernels.bitsets import ZERO, add, has, remove
 from densemine.kernels.compiler import kernel, step
-from densemine.miners.attributed_graphs.kernels.definition import DEGREES, DIAMETER, SUBSETS
+from densemine.miners.attributed_graphs.kernels.anchors import (
+    begin_traversal,
+    can_continue,
+    end_traversal,
+    take_as_anchor,
+    waits_for_anchor,
+)
+from densemine.miners.attributed_graphs.kernels.dcb_pruning import prune
+from densemine.miners.attributed_graphs.kernels.definition import SUBSETS
 from densemine.miners.attributed_graphs.kernels.model import Model
 from densemine.miners.attributed_graphs.kernels.neighbourhood import (
     ALL_EDGES,
     Neighbourhood,
-    ball,
     degree_in,
-    grow,
     largest_at,
     list_subtree,
     unmark,
@@ -31,22 +37,17 @@ from densemine.miners.attributed_graphs.kernels.queue import (
     add_work,
     next_subtree,
 )
-from densemine.miners.attributed_graphs.kernels.set_lists import has_capacity, items_of
-from densemine.miners.attributed_graphs.kernels.subspaces import (
-    branch,
-    prune_by_subspace,
-    start_traversal,
-)
+from densemine.miners.attributed_graphs.kernels.set_lists import items_of
+from densemine.miners.attributed_graphs.kernels.subspaces import branch, start_traversal
+from densemine.miners.attributed_graphs.kernels.ties import ANY_VERTEX, COMES_LATER, deciding_vertex
 from densemine.miners.attributed_graphs.kernels.tree import (
     MEMBERS,
     POOL,
     Scratch,
     Stack,
-    clear,
     elements,
     keeps_dims,
     requeue,
-    restrict,
     size_of,
     write_cluster,
 )
@@ -71,141 +72,63 @@ def advance(state: SearchState, heuristic: bool) -> None:
             local, stack, scratch = start_traversal(graph, model, subtree, items, vertices, marks)
             stack.nodes[0]["largest"] = largest_at(graph, model, items[0])
             unmark(marks, vertices)
-            work += _traverse(local, stack, scratch, model, queue, quota, heuristic)
+            work += _traverse(local, stack, scratch, subtree, model, queue, quota, heuristic)
         add_work(queue, graph.component[items[0]], work)
 
 
 @step
 def _traverse(
-    local: Neighbourhood, stack: Stack, scratch: Scratch, model: Model, queue: Queue, quota: Quota, heuristic: bool
+    local: Neighbourhood,
+    stack: Stack,
+    scratch: Scratch,
+    subtree: np.void,
+    model: Model,
+    queue: Queue,
+    quota: Quota,
+    heuristic: bool,
 ) -> int:
-    """Search depth first from the one node on `stack`, and add the DCBs found to `queue`. Return the work done.
-
-    The nodes that remain when `quota` is used up, or when the stack is full, are requeued as subtrees.
-    """
+    """Search `subtree`, the one node on `stack`, and add the DCBs found to `queue`. Return the work done."""
+    begin_traversal(subtree, scratch, quota)
     top = work = 0
-    while 0 <= top < len(stack.nodes) - 1 and work < quota.subtree_work:
-        if not has_capacity(queue.undecided, 1, model.max_size + len(model.widths)):
-            break
+    while can_continue(stack, top, work, model, queue, quota):
         node, members, pool = stack.nodes[top], stack.sets[top, MEMBERS], stack.sets[top, POOL]
         work += size_of(pool) * (2 + len(model.widths) // 4)
         if heuristic:
             _skip_to_next(local, members, pool, scratch, model)
-        if not _prune(local, stack, top, scratch, model):
+        may_hold_one = prune(local, stack, top, scratch, model)
+        if not may_hold_one or waits_for_anchor(local, stack, subtree, scratch, model, queue):
             top -= 1
             continue
         last = size_of(members) == size_of(pool)
         try_pool = node["largest"] == size_of(pool) and (last or model.rules & SUBSETS != 0)
-        if (try_pool and _try_cluster(local, pool, scratch, model, queue, heuristic)) or last:
+        if (try_pool and _try_cluster(local, pool, subtree, scratch, model, queue, heuristic)) or last:
             top -= 1
-        elif not heuristic:
+            continue
+        vertex, include_first = deciding_vertex(local, stack, top, scratch, model), True
+        if vertex == COMES_LATER:
+            requeue(local, stack, top, scratch, model, queue.subtrees)
+            top -= 1
+            continue
+        if heuristic:
+            vertex = _skip_to_next(local, members, pool, scratch, model)
+        elif vertex == ANY_VERTEX:
             vertex, include_first = _choose_branch_vertex(node, members, pool, scratch)
+        if vertex >= 0:
             branch(local, stack, top, vertex, include_first, model)
             top += 1
-        else:
-            vertex = _skip_to_next(local, members, pool, scratch, model)
-            if vertex >= 0:
-                branch(local, stack, top, vertex, True, model)
-                top += 1
-    requeue(local, stack, top, 0.0, scratch, model, queue.subtrees)
+    end_traversal(local, stack, top, scratch, model, queue, quota)
     return work
 
 
 @step
-def _prune(local: Neighbourhood, stack: Stack, top: int, scratch: Scratch, model: Model) -> bool:
-    """Remove candidates from node `top` of `stack` until no rule removes any more. Return False if it holds no DCB.
-
-    The degrees of the remaining vertices are left in `scratch.vertices`.
-    """
-    node, members, pool = stack.nodes[top], stack.sets[top, MEMBERS], stack.sets[top, POOL]
-    size = size_of(members)
-    while True:
-        if len(model.widths) and not prune_by_subspace(local, stack, top, scratch, model):
-            return False
-        pool_size = size_of(pool)
-        node["smallest"], node["largest"] = max(node["smallest"], size), min(node["largest"], pool_size)
-        if node["smallest"] > node["largest"] or not _prune_by_distance(local, node, members, pool, scratch, model):
-            return False
-        group = elements(pool, scratch.listed)
-        for vertex in group:
-            scratch.vertices[vertex]["indegree"] = degree_in(local, ALL_EDGES, vertex, members)
-            scratch.vertices[vertex]["degree"] = degree_in(local, ALL_EDGES, vertex, pool)
-        if model.rules & DEGREES and not _prune_by_edges(node, group, members, pool, scratch, model):
-            return False
-        if size_of(pool) == pool_size:
-            return True
-
-
-@step
-def _prune_by_distance(
-    local: Neighbourhood, node: np.void, members: WordArray, pool: WordArray, scratch: Scratch, model: Model
-) -> bool:
-    """Remove from `pool` the candidates that are too far from `members`, or not connected to them.
-
-    Return False if the members themselves are too far apart.
-    """
-    radius = len(local.vertices)
-    if model.rules & DIAMETER:
-        for word in range(len(pool)):
-            scratch.temp[0, word] = members[word]
-        grow(local, pool, node["largest"] - size_of(members), scratch.temp)
-        restrict(pool, scratch.temp[0], members)
-        radius = model.limits[node["largest"]]["diameter"]
-    return restrict(pool, ball(local, node["newest"], pool, radius, scratch.temp), members)
-
-
-@step
-def _prune_by_edges(
-    node: np.void, group: IntArray, members: WordArray, pool: WordArray, scratch: Scratch, model: Model
-) -> bool:
-    """Keep only the sizes of `node`, and the candidates in `pool`, with which a set can have enough edges.
-
-    `group` lists the pool. Return False if no size is left. The bound is on the sum of the degrees: each of k added
-    vertices contributes two for each adjacent member, and at most one for each of the other k - 1.
-    """
-    size, member_degrees, wanted = size_of(members), 0, scratch.temp[0]
-    for word in range(len(pool)):
-        wanted[word] = members[word]
-    for vertex in group:
-        member_degrees += scratch.vertices[vertex]["indegree"] if has(members, vertex) else 0
-    smallest, largest = len(group) + 1, 0
-    for new_size in range(node["smallest"], min(node["largest"], len(group)) + 1):
-        new = new_size - size
-        degree_sum, weakest = _best_degree_sum(group, members, size, new, scratch)
-        surplus = member_degrees + degree_sum - 2 * model.limits[new_size]["required"]
-        if surplus >= 0:
-            smallest, largest = min(smallest, new_size), new_size
-            for vertex in group[: len(group) if new else 0]:
-                if scratch.vertices[vertex]["weight"] >= weakest - surplus:
-                    add(wanted, vertex)
-    node["smallest"], node["largest"] = smallest, largest
-    return largest > 0 and restrict(pool, wanted, members)
-
-
-@step
-def _best_degree_sum(group: IntArray, members: WordArray, size: int, new: int, scratch: Scratch) -> tuple[int, int]:
-    """Return the most that `new` candidates can add to the degree sum, and what the last of those candidates adds.
-
-    `group` lists the `size` members and the candidates. Each candidate's contribution is left in `scratch.vertices`, as
-    its weight.
-    """
-    weight = 2 * size + new
-    clear(scratch.histogram, weight + 1)
-    for vertex in group[: len(group) if new else 0]:
-        measures = scratch.vertices[vertex]
-        measures["weight"] = 2 * measures["indegree"] + min(measures["degree"] - measures["indegree"], new - 1)
-        scratch.histogram[measures["weight"]] += not has(members, vertex)
-    degree_sum = 0
-    while new > scratch.histogram[weight]:
-        degree_sum += weight * scratch.histogram[weight]
-        new -= scratch.histogram[weight]
-        weight -= 1
-    return degree_sum + weight * new, weight
-
-
-@step
 def _try_cluster(
-    local: Neighbourhood, pool: WordArray, scratch: Scratch, model: Model, queue: Queue, heuristic: bool
+    local: Neighbourhood,
+    pool: WordArray,
+    subtree: np.void,
+    scratch: Scratch,
+    model: Model,
+    queue: Queue,
+    heuristic: bool,
 ) -> bool:
     """Tell whether the connected vertex set `pool` is a DCB, and if so add it to `queue`.
 
@@ -228,10 +151,13 @@ def _try_cluster(
     cluster["density"] = edges / (size * (size - 1) // 2)
     if cluster["rest"] < model.min_dims:
         return False
+    if cluster["quality"] > subtree["quality"]:  # an earlier traversal of the subtree has found it
+        return True
     for vertex in range(group[-1] if heuristic else 0, len(local.vertices) if size < model.max_size else 0):
         if _stays_dense(local, vertex, pool, size, edges, model) and keeps_dims(local, size, vertex, scratch, model):
             return True
     add_undecided(queue, model)
+    take_as_anchor(local, pool, cluster["quality"], scratch, model)
     return True
 
 

@@ -1,8 +1,12 @@
 """The definition of the clusters to search for, with exact thresholds."""
 
+import math
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
+
+from densemine.kernels.top import MAX_TIES
 
 # Bit flags for the families of pruning rules. Switching one off changes the running time, never the result.
 PEELING = 1  # section 4.1.1
@@ -32,6 +36,10 @@ class Definition:
     r_obj: Fraction = Fraction(1)
     r_dim: Fraction = Fraction(0)
     rules: int = ALL_RULES
+    break_ties: bool = False  # of two clusters of equal quality, the first by labels can make the other redundant
+    top: int | None = None  # only this many of the best clusters are wanted
+    max_ties: int = MAX_TIES  # a component gives at most this many clusters more than `top`
+    greedy_first: bool = False  # look for good clusters everywhere first, since the search may be cut short
 
     @property
     def padded_widths(self) -> list[float]:
@@ -52,8 +60,18 @@ class Definition:
         by_size = b > 0 and (a == 0 or self.min_density == 1)
         return self.r_obj == 1 and by_size and (not self.widths or c == self.r_dim == 0)
 
+    def score_of(self, log_quality: float) -> float:
+        """Return the score that has this `log_quality`, on the scale of `quality.float_logs`."""
+        exponent = log_quality * (self.quality[1] if self.maximal else max(self.quality))
+        return math.exp(exponent) if exponent < math.log(sys.float_info.max) else math.inf
+
+    @property
+    def orders_ties(self) -> bool:
+        """Whether clusters of equal quality are decided in the order of their labels: see `ties.py`."""
+        return self.top is not None or (self.break_ties and not self.maximal)
+
     @property
     def cliques(self) -> bool:
         """Whether the clusters are the maximal cliques, and are to be found by `cliques.py`."""
-        plain = self.method == "gamer" and self.min_density == 1 and not self.widths
+        plain = self.method == "gamer" and self.min_density == 1 and not self.widths and self.top is None
         return plain and self.maximal and bool(self.rules & PIVOTS)

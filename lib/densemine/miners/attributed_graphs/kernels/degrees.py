@@ -3,7 +3,7 @@
 import numpy as np
 
 from densemine.kernels.arrays import IntArray, WordArray
-from densemine.kernels.bitsets import has, remove
+from densemine.kernels.bitsets import ZERO, has, remove, trailing_zeros
 from densemine.kernels.compiler import step
 from densemine.miners.attributed_graphs.kernels.definition import DEGREES
 from densemine.miners.attributed_graphs.kernels.model import Model
@@ -40,6 +40,31 @@ def prune_by_diameter(
                 return False
             remove(pool, vertex)
     return True
+
+
+@step
+def prune_by_colouring(local: Neighbourhood, node: np.void, pool: WordArray, scratch: Scratch, model: Model) -> None:
+    """In a search for the best cliques, limit the size at `node` to the colours of a greedy colouring of `pool`.
+
+    A clique has at most one vertex of each colour (Tomita and Seki, 2003).
+    """
+    if not (model.only_cliques and model.uses_anchors and model.rules & DEGREES):
+        return
+    uncoloured, free, colours = scratch.temp[0], scratch.temp[1], 0
+    for word in range(len(pool)):
+        uncoloured[word] = pool[word]
+    while colours < node["largest"] and size_of(uncoloured):
+        colours += 1
+        for word in range(len(pool)):
+            free[word] = uncoloured[word]
+        for word in range(len(pool)):
+            while free[word] != ZERO:
+                vertex = 64 * word + trailing_zeros(free[word])
+                remove(free, vertex)
+                remove(uncoloured, vertex)
+                for slot in range(local.indptr[vertex], local.indptr[vertex + 1]):
+                    free[local.words[slot]] &= ~local.links[ALL_EDGES, slot]
+    node["largest"] = colours
 
 
 @step

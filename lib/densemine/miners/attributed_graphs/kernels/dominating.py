@@ -87,6 +87,7 @@ def prune_by_dominators(stack: Stack, top: int, scratch: Scratch, model: Model, 
     """
     node, members, pool = stack.nodes[top], stack.sets[top, MEMBERS], stack.sets[top, POOL]
     pool_size, count = size_of(pool), 0
+    lead = -MARGIN / 2 if model.break_ties else MARGIN / 2  # a kept cluster comes before the ties that overlap it
     for index in range(node["dominators"] - 1, -1, -1):
         dominator = dominators.order[index]
         its_vertices = dominators.vertices[dominator]
@@ -101,7 +102,7 @@ def prune_by_dominators(stack: Stack, top: int, scratch: Scratch, model: Model, 
         always_better = at_limit = True
         for size in range(node["smallest"], node["largest"] + 1):
             best, overlap = scratch.sizes[size], model.limits[size]["overlap"]
-            beaten = dominators.quality[dominator] > best["quality"] + MARGIN / 2 and best["dims"] <= covered_dims
+            beaten = dominators.quality[dominator] > best["quality"] + lead and best["dims"] <= covered_dims
             if beaten and max(common_members, size - (pool_size - common_pool)) >= overlap:
                 best["quality"] = NO_QUALITY
             if best["quality"] > NO_QUALITY:

@@ -1,19 +1,26 @@
-"""GAMer's depth-first traversal of one subtree (Algorithm 2).
+"""GAMer's main loop (Algorithm 1) and its depth-first traversal (Algorithm 2).
 
-At each node it prunes the candidates, and then tests two vertex sets: the members O, which are the anchor of the
-superset collection, and O ∪ cand_O, the anchor of the subset collection (section 4.2.1).
-
-Once it finds a cluster, the traversal looks only for clusters that are at least as good. All worse clusters of the
-subtree wait in the queue, as one cluster collection, until that anchor is decided. By then the kept clusters usually
-prune most of the collection.
+Algorithm 1, `advance`                       Algorithm 2, `_traverse`
+    take the first entry of the queue            prune cand_O (sections 4.1 and 4.2.2)
+    a cluster: keep it, unless redundant         if O ∪ cand_O is a cluster, queue it: it anchors its subsets
+    a collection: traverse it                    if O is a cluster, queue it: it anchors its supersets
+                                                 descend; what is worse than an anchor waits as a collection
 """
 
 import numpy as np
 
-from densemine.kernels.arrays import FloatArray, IntArray, WordArray
+from densemine.kernels.arrays import WordArray
 from densemine.kernels.bitsets import ZERO, add, has
 from densemine.kernels.compiler import kernel, step
-from densemine.miners.attributed_graphs.kernels.definition import ANCHORS, DOMINATING, SUBSETS, SUPERSETS
+from densemine.miners.attributed_graphs.kernels.anchors import (
+    begin_traversal,
+    can_continue,
+    end_traversal,
+    take_as_anchor,
+    waits_for_anchor,
+)
+from densemine.miners.attributed_graphs.kernels.branching import choose_branch_vertex
+from densemine.miners.attributed_graphs.kernels.definition import DOMINATING, SUBSETS, SUPERSETS
 from densemine.miners.attributed_graphs.kernels.dominating import Dominators, gather_dominators, new_dominators
 from densemine.miners.attributed_graphs.kernels.model import Model
 from densemine.miners.attributed_graphs.kernels.neighbourhood import (
@@ -21,12 +28,10 @@ from densemine.miners.attributed_graphs.kernels.neighbourhood import (
     Neighbourhood,
     ball,
     degree_in,
-    list_neighbours,
     list_subtree,
     unmark,
 )
 from densemine.miners.attributed_graphs.kernels.pruning import prune
-from densemine.miners.attributed_graphs.kernels.quality import MARGIN, NO_QUALITY
 from densemine.miners.attributed_graphs.kernels.queue import (
     Queue,
     Quota,
@@ -36,8 +41,9 @@ from densemine.miners.attributed_graphs.kernels.queue import (
     next_subtree,
 )
 from densemine.miners.attributed_graphs.kernels.redundancy import check_redundancy
-from densemine.miners.attributed_graphs.kernels.set_lists import append, has_capacity, items_of, push
+from densemine.miners.attributed_graphs.kernels.set_lists import items_of
 from densemine.miners.attributed_graphs.kernels.subspaces import branch, link_dimensions, start_traversal
+from densemine.miners.attributed_graphs.kernels.ties import ANY_VERTEX, COMES_LATER, deciding_vertex
 from densemine.miners.attributed_graphs.kernels.tree import (
     MEMBERS,
     POOL,
@@ -48,12 +54,7 @@ from densemine.miners.attributed_graphs.kernels.tree import (
     requeue,
     size_of,
     write_cluster,
-    write_subtree,
 )
-
-_LARGE_ROOT = 256  # a root with more candidates is queued without them, to save memory
-_LARGE_ANCHOR = 8
-_FEW_NEIGHBOURS = 8
 
 
 @kernel
@@ -61,7 +62,7 @@ def advance(state: SearchState) -> None:
     """Search the queued subtrees of `state` for twofold clusters, until its quota is used up or the queue is empty."""
     graph, model, queue, marks, quota = state
     while True:
-        index = next_subtree(state)
+        index = next_subtree(state)  # decides the clusters that are ahead of it
         if index < 0:
             return
         subtree = queue.subtrees.records[index]
@@ -90,116 +91,78 @@ def _traverse(
     queue: Queue,
     quota: Quota,
 ) -> int:
-    """Search `subtree`, the one node on `stack`, and add the clusters found to `queue`. Return the work done.
-
-    The clusters that are worse than an anchor are requeued as one collection. The nodes that remain when `quota` is
-    used up, or when the stack is full, are requeued as subtrees.
-    """
-    min_quality, use_anchors = subtree["min_quality"], model.rules & ANCHORS != 0 and not model.maximal
+    """Search `subtree`, the one node on `stack`, and add the clusters found to `queue`. Return the work done."""
+    begin_traversal(subtree, scratch, quota)
     top = work = 0
-    collection = -1
-    while 0 <= top < len(stack.nodes) - 1 and work < quota.subtree_work:
-        if not has_capacity(queue.undecided, 2, 2 * (model.max_size + len(model.widths))):
-            break
-        node, members, pool = stack.nodes[top], stack.sets[top, MEMBERS], stack.sets[top, POOL]
-        work += size_of(pool) * (1 + len(model.widths) // 4) + node["dominators"]
-        if not prune(local, stack, top, min_quality, scratch, model, dominators):
+    while can_continue(stack, top, work, model, queue, quota):
+        members, pool = stack.sets[top, MEMBERS], stack.sets[top, POOL]
+        work += size_of(pool) * (1 + len(model.widths) // 4) + stack.nodes[top]["dominators"]
+        if (
+            not prune(local, stack, top, scratch.traversal[0]["min_quality"], scratch, model, dominators)
+            or waits_for_anchor(local, stack, subtree, scratch, model, queue)
+            or not _queue_anchors(local, stack, top, subtree, scratch, model, queue)
+        ):
             top -= 1
             continue
-        if use_anchors and collection < 0:
-            collection = _store_collection(local, stack, scratch, subtree, queue)
-            anchor = _anchor(local, elements(pool, scratch.listed), queue.anchors)
-            if anchor > node["quality"] + MARGIN / 2:
-                min_quality, top = anchor, -1
-                break
-            min_quality = max(min_quality, anchor - MARGIN)
-        size, pool_size, found = size_of(members), size_of(pool), NO_QUALITY
-        if node["largest"] == pool_size and (model.rules & SUBSETS or size == pool_size):
-            found = _try_cluster(local, pool, min_quality, subtree["quality"], scratch, model, queue)
-            node["largest"] = pool_size - 1
-        if node["smallest"] == size < pool_size and model.rules & SUPERSETS and not model.maximal:
-            found = max(found, _try_cluster(local, members, min_quality, subtree["quality"], scratch, model, queue))
-            node["smallest"] = size + 1
-        if use_anchors:
-            min_quality = max(min_quality, found - MARGIN)
-        if size == pool_size or node["smallest"] > node["largest"] or (model.maximal and found > NO_QUALITY):
+        vertex, include_first = deciding_vertex(local, stack, top, scratch, model), True
+        if vertex == COMES_LATER:
+            requeue(local, stack, top, scratch, model, queue.subtrees)
             top -= 1
-        else:
-            branch(local, stack, top, _choose_branch_vertex(local, members, pool, scratch, model), False, model)
-            top += 1
-    requeue(local, stack, top, min_quality, scratch, model, queue.subtrees)
-    if collection >= 0:
-        record = queue.subtrees.records[collection]
-        record["quality"], record["pending"] = min(record["quality"], min_quality), min_quality > subtree["min_quality"]
-        if record["pending"] and quota.has_all_subtrees:  # otherwise it waits for the next merge step
-            push(queue.subtrees, collection, model.exact_logs)
+            continue
+        if vertex == ANY_VERTEX:
+            vertex, include_first = choose_branch_vertex(local, members, pool, scratch, model), False
+        branch(local, stack, top, vertex, include_first, model)
+        top += 1
+    end_traversal(local, stack, top, scratch, model, queue, quota)
     return work
 
 
 @step
-def _store_collection(local: Neighbourhood, stack: Stack, scratch: Scratch, subtree: np.void, queue: Queue) -> int:
-    """Append the pruned first node of `stack` to `queue.subtrees`, as a cluster collection. Return its index.
-
-    It is not put on the heap yet: its quality bound is known only at the end of the traversal.
-    """
-    collection = write_subtree(local, stack, 0, scratch, queue.subtrees)
-    collection["min_quality"] = subtree["min_quality"]
-    if subtree["size"] + subtree["rest"] == 1 and collection["rest"] > _LARGE_ROOT:
-        collection["rest"] = 0
-    return append(queue.subtrees)
-
-
-@step
-def _anchor(local: Neighbourhood, group: IntArray, anchors: FloatArray) -> float:
-    """Return the quality of the best undecided cluster that the subtree on the vertices `group` should wait for.
-
-    That cluster contains the subtree's root, or at least _LARGE_ANCHOR of its vertices. Waiting costs a second
-    traversal, but not waiting for a large cluster can cost a traversal of all its subsets.
-    """
-    quality, count = np.inf, 0
-    while count < _LARGE_ANCHOR and quality > anchors[local.vertices[0]]:
-        above, quality, count = quality, NO_QUALITY, 0
-        for vertex in group:
-            own = anchors[local.vertices[vertex]]
-            if quality <= own < above:
-                quality, count = own, 1 + count * (own == quality)
-    return quality
+def _queue_anchors(
+    local: Neighbourhood, stack: Stack, top: int, subtree: np.void, scratch: Scratch, model: Model, queue: Queue
+) -> bool:
+    """Queue O ∪ cand_O and O of node `top` if they are clusters (section 4.2.1). Tell whether more may lie between."""
+    node, members, pool = stack.nodes[top], stack.sets[top, MEMBERS], stack.sets[top, POOL]
+    size, pool_size = size_of(members), size_of(pool)
+    if node["largest"] == pool_size and (model.rules & SUBSETS or size == pool_size):
+        if _try_cluster(local, pool, subtree, scratch, model, queue) and model.maximal:
+            return False
+        node["largest"] = pool_size - 1
+    if node["smallest"] == size < pool_size and model.rules & SUPERSETS and not model.maximal:
+        _try_cluster(local, members, subtree, scratch, model, queue)
+        node["smallest"] = size + 1
+    return size < pool_size and node["smallest"] <= node["largest"]
 
 
 @step
 def _try_cluster(
-    local: Neighbourhood,
-    group: WordArray,
-    min_quality: float,
-    max_quality: float,
-    scratch: Scratch,
-    model: Model,
-    queue: Queue,
-) -> float:
-    """Add the vertex set `group` to `queue` if it is a twofold cluster (Definition 3), and return its quality.
+    local: Neighbourhood, group: WordArray, subtree: np.void, scratch: Scratch, model: Model, queue: Queue
+) -> bool:
+    """Tell whether the vertex set `group` is a twofold cluster (Definition 3), and if so queue it as an anchor.
 
-    Return NO_QUALITY instead if it is none, if its quality is outside `min_quality` to `max_quality`, or if a kept
-    cluster makes it redundant. In a search for maximal clusters, one that a single vertex extends is not queued.
+    It is not queued if another traversal of `subtree` covers its quality, or if it is already known to be redundant.
     """
     vertices = elements(group, scratch.listed)
     size = degree = len(vertices)
     for vertex in vertices:
         degree = min(degree, degree_in(local, ALL_EDGES, vertex, group))
         if degree < model.limits[size]["required"]:
-            return NO_QUALITY
+            return False
     if 2 * degree < size - 1 and size_of(ball(local, 0, group, size, scratch.temp)) < size:
-        return NO_QUALITY
+        return False
     cluster = write_cluster(local, vertices, degree, model, queue.undecided)
-    if cluster["rest"] < model.min_dims or not min_quality <= cluster["quality"] <= max_quality:
-        return NO_QUALITY
+    if cluster["rest"] < model.min_dims:
+        return False
+    if not scratch.traversal[0]["min_quality"] <= cluster["quality"] <= subtree["quality"]:
+        return True
     if model.maximal:
-        if not _can_grow(local, group, size, scratch, model):
-            add_undecided(queue, model)
-    elif check_redundancy(queue.kept, cluster, items_of(cluster, queue.undecided.items), model)[0]:
-        return NO_QUALITY
+        redundant = _can_grow(local, group, size, scratch, model)
     else:
+        redundant, _ = check_redundancy(queue.kept, cluster, items_of(cluster, queue.undecided.items), model)
+    if not redundant:
         add_undecided(queue, model)
-    return cluster["quality"]
+        take_as_anchor(local, group, cluster["quality"], scratch, model)
+    return True
 
 
 @step
@@ -226,38 +189,3 @@ def _can_grow(local: Neighbourhood, group: WordArray, size: int, scratch: Scratc
         ):
             return True
     return False
-
-
-@step
-def _choose_branch_vertex(
-    local: Neighbourhood, members: WordArray, pool: WordArray, scratch: Scratch, model: Model
-) -> int:
-    """Return the candidate in `pool` to branch on: the one with the lowest product of degree and dimensions.
-
-    If a member has a lower product still, choose among its non-neighbours, since they keep the pool from being a
-    cluster (Yu and Long, 2024). But if a member has very few neighbours among many candidates, choose among those
-    neighbours: excluding them soon ends the branch.
-    """
-    group = elements(pool, scratch.listed)
-    weakest = pivot = -1
-    min_degree = choices = len(group)
-    for vertex in group:
-        measures, degree = scratch.vertices[vertex], degree_in(local, ALL_EDGES, vertex, pool)
-        measures["weight"] = min(degree * (measures["dims"] + 1 if len(model.widths) else 1), 1 << 29)
-        if weakest < 0 or measures["weight"] < scratch.vertices[weakest]["weight"]:
-            weakest = vertex
-        if degree < min_degree and has(members, vertex):
-            outward = degree - degree_in(local, ALL_EDGES, vertex, members)
-            if outward:
-                pivot, min_degree, choices = vertex, degree, outward
-    among_neighbours = choices <= _FEW_NEIGHBOURS and 3 * choices < len(group) - size_of(members)
-    if not among_neighbours and not has(members, weakest):
-        return weakest
-    near = scratch.temp[0]
-    list_neighbours(local, ALL_EDGES, pivot if among_neighbours else weakest, pool, near)
-    best, best_rank = -1, 1 << 62
-    for vertex in group:
-        rank = scratch.vertices[vertex]["weight"] + (0 if has(near, vertex) == among_neighbours else 1 << 30)
-        if rank < best_rank and not has(members, vertex):
-            best, best_rank = vertex, rank
-    return best

@@ -20,6 +20,7 @@ class Graph(NamedTuple):
     values: FloatArray  # one row per vertex; NaN where missing
     component: IntArray  # numbered from 0
     degree_bound: IntArray  # bounds the minimum degree (for DCBs, the degeneracy) of clusters whose root is v
+    ranks: IntArray  # distinct numbers in the order of the labels
 
 
 @kernel
@@ -46,7 +47,7 @@ def prepare(tails: IntArray, heads: IntArray, values: FloatArray, definition: De
     """Remove the edges, vertices and components that no cluster of `definition` can use, and renumber the rest.
 
     Return the graph and the original id of each of its vertices. The edges from `tails` to `heads` must be distinct.
-    For DCB's heuristic, the original ids must follow the order of the labels.
+    The original ids must follow the order of the labels.
     """
     agreeing = agreements(tails, heads, values, np.array(definition.padded_widths, np.float64)) >= definition.min_dims
     tails, heads = tails[agreeing], heads[agreeing]
@@ -59,8 +60,8 @@ def prepare(tails: IntArray, heads: IntArray, values: FloatArray, definition: De
 
     # In peeling order a root has few later neighbours. In the reverse order its core number bounds a DCB's size.
     ids = np.flatnonzero(useful)
-    ranks: dict[str, np.ndarray] = {"gamer": rank[ids], "exact": -rank[ids], "heuristic": ids}
-    ids = ids[np.lexsort((ranks[definition.method], leader[ids]))]
+    orders: dict[str, np.ndarray] = {"gamer": rank[ids], "exact": -rank[ids], "heuristic": ids}
+    ids = ids[np.lexsort((orders[definition.method], leader[ids]))]
     new = np.empty(len(values), np.int32)
     new[ids] = np.arange(len(ids))
     tails, heads = new[tails], new[heads]
@@ -68,10 +69,8 @@ def prepare(tails: IntArray, heads: IntArray, values: FloatArray, definition: De
     later_degree = np.bincount(np.minimum(tails, heads), minlength=len(ids))
     component = np.cumsum(np.diff(leader[ids], prepend=-1) != 0) - 1
     bound = later_degree if definition.method == "gamer" else _highest_later(core[ids], component)
-    graph = Graph(
-        indptr, indptr[1:] - later_degree, neighbours, values[ids], component.astype(np.int32), bound.astype(np.int32)
-    )
-    return graph, ids
+    by_vertex = (numbers.astype(np.int32) for numbers in (component, bound, ids))
+    return Graph(indptr, indptr[1:] - later_degree, neighbours, values[ids], *by_vertex), ids
 
 
 def batch_components(graph: Graph, batch_edges: int) -> list[tuple[Graph, LongArray]]:
@@ -91,9 +90,8 @@ def batch_components(graph: Graph, batch_edges: int) -> list[tuple[Graph, LongAr
         neighbours = (graph.neighbours[spans(graph.indptr[ids], degrees[ids])] + moved).astype(np.int32)
         later_start = graph.later_start[ids] - graph.indptr[ids] + indptr[:-1]
         component = np.repeat(np.arange(len(components), dtype=np.int32), sizes[components])
-        batches.append(
-            (Graph(indptr, later_start, neighbours, graph.values[ids], component, graph.degree_bound[ids]), ids)
-        )
+        bound, ranks = graph.degree_bound[ids], graph.ranks[ids]
+        batches.append((Graph(indptr, later_start, neighbours, graph.values[ids], component, bound, ranks), ids))
     return batches
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from densemine.kernels.arrays import FloatArray, LongArray
-from densemine.miners.attributed_graphs.kernels.definition import Definition
+from densemine.kernels.arrays import FloatArray, IntArray, LongArray
+from densemine.miners.attributed_graphs.kernels.definition import ANCHORS, Definition
+from densemine.miners.attributed_graphs.kernels.graph import Graph
 from densemine.miners.attributed_graphs.kernels.quality import fixed_point_logs, float_logs
 
 _LIMITS = np.dtype(
@@ -33,14 +34,22 @@ class Model(NamedTuple):
     min_degree: int
     rules: int
     maximal: bool
+    only_cliques: bool  # the density is 1
+    uses_anchors: bool  # for maximal clusters that pays only if the search can end after the best few
+    break_ties: bool
+    ranks: IntArray  # `Graph.ranks` if ties are ordered by labels, and otherwise empty
     widths: FloatArray
     limits: np.ndarray  # of dtype _LIMITS
     logs: FloatArray  # from `float_logs`
     exact_logs: LongArray  # from `fixed_point_logs`
 
 
-def make_model(definition: Definition, degeneracy: int, component_size: int) -> Model:
-    """Build the model of `definition` for a graph of at most this `degeneracy` and `component_size`."""
+def model_for(graph: Graph, definition: Definition) -> Model:
+    """Build the model of `definition`, with tables as long as the clusters of `graph` need."""
+    degeneracy, component_size = (
+        int(graph.degree_bound.max(initial=0)),
+        int(np.bincount(graph.component).max(initial=0)),
+    )
     density, quasi_cliques = definition.min_density, definition.method == "gamer"
     max_size = max(2, min(component_size, int((1 if quasi_cliques else 2) * degeneracy / density) + 1))
     counts = range(max(max_size, len(definition.widths)) + 3)
@@ -57,6 +66,10 @@ def make_model(definition: Definition, degeneracy: int, component_size: int) -> 
         min(definition.min_degree, max_size),
         definition.rules,
         definition.maximal,
+        density == 1,
+        bool(definition.rules & ANCHORS) and (definition.top is not None or not definition.maximal),
+        definition.break_ties and not definition.maximal,
+        np.array(graph.ranks if definition.orders_ties else [], np.int32),
         np.array(definition.padded_widths, np.float64),
         limits,
         float_logs(exponents, len(counts)),

@@ -54,7 +54,7 @@ def list_subtree(graph: Graph, model: Model, items: IntArray, marks: Marks) -> I
         marks.listed[index] = items[index]
     if count == 1:
         count = _list_near_root(graph, model, marks)
-    _sort(marks.listed[:count])
+    sort(marks.listed[:count])
     return marks.listed[:count]
 
 
@@ -148,7 +148,7 @@ def largest_at(graph: Graph, model: Model, root: int) -> int:
 
 
 @step
-def _sort(numbers: IntArray) -> None:
+def sort(numbers: IntArray) -> None:
     """Sort `numbers` in place by Shell sort. NumPy's sort takes Numba seconds to compile."""
     gap = len(numbers)
     while gap > 1:

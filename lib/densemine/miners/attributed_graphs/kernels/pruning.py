@@ -8,7 +8,7 @@ import numpy as np
 from densemine.kernels.bitsets import has
 from densemine.kernels.compiler import step
 from densemine.miners.attributed_graphs.kernels.definition import DIAMETER, SUBSPACE_DEGREES
-from densemine.miners.attributed_graphs.kernels.degrees import prune_by_degree, prune_by_diameter
+from densemine.miners.attributed_graphs.kernels.degrees import prune_by_colouring, prune_by_degree, prune_by_diameter
 from densemine.miners.attributed_graphs.kernels.dominating import Dominators, prune_by_dominators
 from densemine.miners.attributed_graphs.kernels.model import Model
 from densemine.miners.attributed_graphs.kernels.neighbourhood import ALL_EDGES, Neighbourhood
@@ -54,12 +54,13 @@ def prune(
         return False
     if model.rules & DIAMETER and not prune_by_diameter(local, node, members, pool, scratch, model):
         return False
+    prune_by_colouring(local, node, pool, scratch, model)
     by_degree = model.rules & SUBSPACE_DEGREES != 0
     while True:
         node["smallest"], node["largest"], degree = prune_by_degree(
             local, ALL_EDGES, node, members, pool, scratch, model
         )
-        if node["smallest"] > node["largest"] or (model.maximal and not attributed):
+        if node["smallest"] > node["largest"] or (model.maximal and not attributed and not model.uses_anchors):
             return node["smallest"] <= node["largest"]
         before = (size_of(pool), node["smallest"], node["largest"], node["degree"], node["dims"])
         _count_dims_by_size(local, stack, top, by_degree and _worth_pruning_by_dimension(stack, top), scratch, model)

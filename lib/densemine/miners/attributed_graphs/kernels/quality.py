@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from fractions import Fraction
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,11 @@ from densemine.kernels.arrays import FloatArray, LongArray
 from densemine.kernels.compiler import step
 
 MARGIN = 1e-9
+ROUNDING = 1e-12  # the logarithms of equal qualities differ by less
 NO_QUALITY = -1e9  # below every quality
 _ZERO = -1e3  # the logarithm of quality 0, which an empty subspace has unless c = 0
+
+Shape = tuple[Any, Any, Any]  # of a cluster: its minimum degree, its size and its number of dimensions
 
 _DIGIT_BITS = 48
 _FRACTION_BITS = 200
@@ -73,21 +77,54 @@ def has_higher_quality(exact_logs: LongArray, first: np.void, second: np.void) -
     """Tell whether the cluster with the record `first` has a strictly higher quality than `second`."""
     if abs(first["quality"] - second["quality"]) > MARGIN or first["quality"] == _ZERO:
         return first["quality"] > second["quality"]
-    if first["degree"] == second["degree"] and first["size"] == second["size"] and first["rest"] == second["rest"]:
-        return False
+    first_shape, second_shape = _shape(first), _shape(second)
+    return first_shape != second_shape and _exact_sign(exact_logs, first_shape, second_shape) > 0
+
+
+@step
+def is_isolated(logs: FloatArray, exact_logs: LongArray, cluster: np.void, max_size: int, max_dims: int) -> bool:
+    """Tell whether every possible quality within twice the margin of `cluster`'s is exactly equal to it.
+
+    A bound that equals its quality but for rounding then proves that nothing is better. `max_size` and `max_dims` limit
+    the possible clusters.
+    """
+    lowest, highest = cluster["quality"] - 2 * MARGIN, cluster["quality"] + 2 * MARGIN
+    for size in range(2, max_size + 1 if cluster["quality"] > _ZERO else 0):
+        for dims in range(max_dims + 1):
+            degree, end = 1, size
+            while degree < end:
+                middle = (degree + end) >> 1
+                degree, end = (middle + 1, end) if log_quality(logs, middle, size, dims) < lowest else (degree, middle)
+            while degree < size and log_quality(logs, degree, size, dims) <= highest:
+                if _exact_sign(exact_logs, (degree, size, dims), _shape(cluster)):
+                    return False
+                degree += 1
+    return True
+
+
+@step
+def _shape(cluster: np.void) -> Shape:
+    """Return what the quality of the record `cluster` depends on."""
+    return np.int64(cluster["degree"]), np.int64(cluster["size"]), np.int64(cluster["rest"])
+
+
+@step
+def _exact_sign(exact_logs: LongArray, first: Shape, second: Shape) -> int:
+    """Return the sign of the quality of the shape `first` less that of `second`."""
     carry, differ = 0, False
     for index in range(exact_logs.shape[2]):
         total = carry + _digit(exact_logs, first, index) - _digit(exact_logs, second, index)
         differ |= total & (1 << _DIGIT_BITS) - 1 != 0
         carry = total >> _DIGIT_BITS
-    return carry > 0 or (carry == 0 and differ)
+    return -1 if carry < 0 else 1 if carry or differ else 0
 
 
 @step
-def _digit(exact_logs: LongArray, cluster: np.void, index: int) -> int:
-    """Return digit `index` of the fixed-point logarithm of `cluster`'s quality, before carrying."""
-    density = exact_logs[0, cluster["degree"], index] - exact_logs[0, cluster["size"] - 1, index]
-    return density + exact_logs[1, cluster["size"], index] + exact_logs[2, cluster["rest"], index]
+def _digit(exact_logs: LongArray, shape: Shape, index: int) -> int:
+    """Return digit `index` of the fixed-point logarithm of the quality of `shape`, before carrying."""
+    degree, size, dims = shape
+    density = exact_logs[0, degree, index] - exact_logs[0, size - 1, index]
+    return density + exact_logs[1, size, index] + exact_logs[2, dims, index]
 
 
 def qualities(exponents: Sequence[Fraction], degrees: LongArray, sizes: LongArray, dims: LongArray) -> FloatArray:

@@ -3,44 +3,40 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from densemine.kernels.arrays import FloatArray, IntArray
-from densemine.kernels.tuples import spans
-from densemine.miners.attributed_graphs.kernels import cliques, dcb, gamer
 from densemine.miners.attributed_graphs.kernels.definition import Definition
 from densemine.miners.attributed_graphs.kernels.graph import Graph, prepare
-from densemine.miners.attributed_graphs.kernels.model import Model, make_model
-from densemine.miners.attributed_graphs.kernels.neighbourhood import Marks, new_marks
+from densemine.miners.attributed_graphs.kernels.model import Model, model_for
 from densemine.miners.attributed_graphs.kernels.quality import NO_QUALITY
-from densemine.miners.attributed_graphs.kernels.queue import Queue, Quota, SearchState, decide_independent
-from densemine.miners.attributed_graphs.kernels.redundancy import build_index
+from densemine.miners.attributed_graphs.kernels.queue import note_anchors
+from densemine.miners.attributed_graphs.kernels.runner import Effort, Lists, Runner
 from densemine.miners.attributed_graphs.kernels.set_lists import (
-    ITEMS,
-    QUEUED,
     RECORD,
-    RECORDS,
     SetList,
     bytes_of,
     concatenate_sets,
     empty_list,
-    only_pending,
-    rebuild_heap,
+    first_vertices,
     set_list,
     take_sets,
-    with_capacity,
 )
-from densemine.miners.attributed_graphs.kernels.tree import MIN_DEPTH, STACK_DEPTH, STACK_VERTICES
+from densemine.miners.attributed_graphs.kernels.top import only_wanted
+
+NO_SEEDS = np.empty(0, np.int32)
 
 
-class Effort(NamedTuple):
-    """How much work a kernel does at a time, in vertices examined. About ten million take a second."""
+class PartialResult(NamedTuple):
+    """The remaining subtrees and seeds, and the new clusters, of one part of a split search."""
 
-    per_call: int = 500_000  # between two checks of the time and the memory
-    per_subtree: int = 100_000  # on a subtree before the rest is requeued; raised as the queue grows
+    subtrees: SetList
+    undecided: SetList
+    kept: SetList
+    seeds: IntArray
 
 
 @dataclass(frozen=True)
@@ -56,13 +52,16 @@ class Search:
     subtrees: SetList
     undecided: SetList
     kept: SetList
+    seeds: IntArray = field(default_factory=NO_SEEDS.copy)  # the vertices that `greedy.py` has yet to try
+    floor: float = NO_QUALITY  # clusters of a lower quality are not among the `top`
     anchors: FloatArray | None = None  # set only in a part: `Queue.anchors` for the unsplit search
 
     @classmethod
     def of(cls, graph: Graph, definition: Definition) -> "Search":
         """Start a search of `graph` for the clusters of `definition`, with one subtree per root."""
         model = model_for(graph, definition)
-        return cls(definition, graph, model, _roots(graph, model), empty_list(), empty_list())
+        search = cls(definition, graph, model, _roots(graph, model), empty_list(), empty_list())
+        return replace(search, seeds=search._all_seeds()) if definition.greedy_first else search
 
     @property
     def finished(self) -> bool:
@@ -74,156 +73,153 @@ class Search:
         """The memory that the subtrees and clusters take."""
         return bytes_of(self.subtrees) + bytes_of(self.undecided) + bytes_of(self.kept)
 
+    @property
+    def bound(self) -> float:
+        """An upper bound on the quality of the clusters that may still be kept, or minus infinity if it is finished."""
+        return float(max(sets.records["quality"].max(initial=-math.inf) for sets in (self.subtrees, self.undecided)))
+
     def unfinished_components(self) -> IntArray:
         """Return the components that still have a subtree or an undecided cluster."""
-        roots = [sets.items[sets.records["start"]] for sets in (self.subtrees, self.undecided)]
-        return np.unique(self.graph.component[np.concatenate(roots)])
+        roots = np.concatenate([first_vertices(self.subtrees), first_vertices(self.undecided)])
+        return np.flatnonzero(np.bincount(self.graph.component[roots])).astype(np.int32)
 
     def advanced(self, seconds: float = math.inf, more_bytes: float = math.inf, effort: Effort = Effort()) -> "Search":  # noqa: B008
         """Search for `seconds`, or until the lists have grown by `more_bytes`, and return the new state.
 
-        The components get equal amounts of work in turn, so that a hard one does not delay the others.
+        While there are seeds, they get the first half of the time.
         """
         if self.finished:
-            return self
-        queue, quota = self._to_queue(), self._first_quota(effort)
-        marks = new_marks(len(self.graph.component))
-        self._advance(queue, marks, quota)  # a quota of 0 compiles the kernel before the clock starts
-        deadline, max_bytes = time.monotonic() + seconds, self.bytes + more_bytes
-        while True:
-            per_subtree = max(effort.per_subtree, int(queue.subtrees.used[QUEUED]) * (effort.per_subtree >> 14))
-            quota = quota._replace(
-                total_work=int(queue.work_done[-1]) + effort.per_call,
-                subtree_work=min(per_subtree, 8 * effort.per_call),
-            )
-            self._advance(queue, marks, quota)
-            lists = (queue.subtrees, queue.undecided, queue.kept.clusters)
-            if time.monotonic() >= deadline or sum(map(bytes_of, lists)) >= max_bytes:
-                break
-            if any(_is_full(sets, quota) for sets in lists):
-                queue = self._with_capacity(queue, quota)
-            elif queue.work_done[-1] < quota.total_work:  # nothing is queued
-                if queue.work_done[:-1].max() < quota.component_work:
-                    break
-                quota = quota._replace(component_work=4 * int(queue.work_done[:-1].max()))
-                self._rebuild_heaps(queue)
-        return self._from_queue(queue)
+            return self._only_wanted()
+        start, max_bytes, top = time.monotonic(), self.bytes + more_bytes, self.definition.top
+        runner = self._runner(effort)
+        seeds, goes_on = _grow_until(runner, self.seeds, start + seconds / 2), True
+        while goes_on:
+            goes_on = runner.search() and time.monotonic() < start + seconds and runner.bytes < max_bytes
+            if top:
+                runner.drop_unwanted(top)
+        return replace(self._taken_from(runner), seeds=seeds)._only_wanted()
 
     def split(self, count: int) -> tuple[list["Search"], "Search"]:
-        """Distribute the subtrees over at most `count` parts, round-robin in order of quality.
+        """Distribute the subtrees over at most `count` parts, round-robin in order of quality, and the seeds likewise.
 
         Return the parts, and this search without its subtrees, into which their results are to be merged.
         """
-        rest = self if self.model.maximal else self._with_independent_decided()
-        order = np.argsort(rest.subtrees.records["quality"], kind="stable")
-        known = empty_list() if self.model.maximal else rest.kept
-        part = replace(rest, undecided=empty_list(), kept=known, anchors=rest._anchors())
-        parts = [replace(part, subtrees=take_sets(rest.subtrees, order[first::count])) for first in range(count)]
-        return parts[: len(order)], replace(rest, subtrees=empty_list())
+        rest = self if self.model.maximal else self.with_independent_decided()
+        order, anchors = np.argsort(rest.subtrees.records["quality"], kind="stable"), rest._anchors()
+        count = min(count, len(order))
+        part = replace(rest, undecided=empty_list(), kept=empty_list() if self.model.maximal else rest.kept)
+        parts = [
+            replace(
+                part,
+                subtrees=take_sets(rest.subtrees, order[first::count]),
+                seeds=rest.seeds[first::count].copy(),
+                anchors=anchors,
+            )
+            for first in range(count)
+        ]
+        return parts, replace(rest, subtrees=empty_list(), seeds=NO_SEEDS)
 
-    def merged(self, results: Sequence["PartialResult"]) -> "Search":
-        """Return this search with the subtrees and clusters of the partial `results` added."""
+    def merged(self, results: Sequence[PartialResult]) -> "Search":
+        """Return this search with the subtrees, clusters and seeds of the partial `results` added."""
         if not results:
             return self
-        own = PartialResult(self.subtrees, self.undecided, self.kept)
-        subtrees, undecided, kept = map(concatenate_sets, zip(own, *results, strict=True))
-        return replace(self, subtrees=subtrees, undecided=undecided, kept=kept)
+        *lists, seeds = zip(PartialResult(self.subtrees, self.undecided, self.kept, self.seeds), *results, strict=True)
+        subtrees, undecided, kept = map(concatenate_sets, lists)
+        in_order = self._by_degree(np.concatenate(seeds))
+        return replace(self, subtrees=subtrees, undecided=undecided, kept=kept, seeds=in_order)
 
-    def partial_result(self) -> "PartialResult":
-        """Return what this part must send back: its remaining subtrees and its new clusters."""
-        return PartialResult(self.subtrees, self.undecided, self.kept if self.model.maximal else empty_list())
+    def partial_result(self) -> PartialResult:
+        """Return what this part must send back."""
+        return PartialResult(
+            self.subtrees, self.undecided, self.kept if self.model.maximal else empty_list(), self.seeds
+        )
+
+    def with_independent_decided(self, most: int = 2**62) -> "Search":
+        """Return this search after deciding those of the best `most` clusters that no subtree can make redundant."""
+        if len(self.undecided.records) == 0:
+            return self
+        runner = self._runner()
+        runner.decide_independent(most)
+        return self._taken_from(runner)
 
     def stopped_early(self, seconds: float) -> "Search":
-        """Drop the remaining subtrees, and decide the clusters found so far, best first, for at most `seconds`."""
-        return replace(self, subtrees=empty_list()).advanced(seconds)
+        """Drop the remaining subtrees, and choose clusters without redundancy in about `seconds`.
 
-    def _advance(self, queue: Queue, marks: Marks, quota: Quota) -> None:
-        """Call the kernel of this search's method once, within `quota`."""
-        state = SearchState(self.graph, self.model, queue, marks, quota)
-        if self.definition.cliques:
-            cliques.advance(state)
-        elif self.definition.method == "gamer":
-            gamer.advance(state)
-        else:
-            dcb.advance(state, self.definition.method == "heuristic")
+        The clusters found are decided best first, as long as there is time. Then greedy clusters fill the rest of the
+        graph. The result's `kept` starts with this search's own: the others are not proved.
+        """
+        if self.finished:
+            return self
+        stopped = replace(self, subtrees=empty_list(), seeds=NO_SEEDS)
+        kept = stopped._decided(seconds / 4).kept
+        stopped = replace(stopped, undecided=take_sets(kept, np.arange(len(self.kept.records), len(kept.records))))
+        runner = stopped._runner()
+        _grow_until(runner, self._all_seeds(), time.monotonic() + seconds / 4)
+        return stopped._taken_from(runner)._decided(math.inf)
 
-    def _first_quota(self, effort: Effort) -> Quota:
-        """Return the first quota for `effort`. It allows no work, and states the capacity that one subtree needs."""
-        vertices, largest = len(self.graph.component), self.model.max_size
-        requeued = (largest + 2) ** 2 if self.definition.cliques else STACK_VERTICES + (MIN_DEPTH + 1) * vertices
-        records, items = STACK_DEPTH + largest + 2, requeued + 2 * (largest + len(self.model.widths))
-        several = vertices > 0 and self.graph.component[-1] > 0
-        return Quota(0, effort.per_call if several else 2**62, effort.per_subtree, self.anchors is None, records, items)
+    def _decided(self, seconds: float) -> "Search":
+        """Return this search, which has no subtrees, after deciding its clusters for at most `seconds`."""
+        runner = self._runner()
+        deadline = time.monotonic() + seconds
+        while runner.search() and time.monotonic() < deadline:
+            pass
+        return self._taken_from(runner)
+
+    def _all_seeds(self) -> IntArray:
+        """Return the vertices of the unfinished components. Maximal cliques need no seeds: each is proved at once."""
+        unfinished = np.isin(self.graph.component, [] if self.definition.cliques else self.unfinished_components())
+        return self._by_degree(np.flatnonzero(unfinished).astype(np.int32))
+
+    def _by_degree(self, vertices: IntArray) -> IntArray:
+        """Sort `vertices` by descending degree."""
+        return vertices[np.lexsort((vertices, self.graph.indptr[vertices] - self.graph.indptr[vertices + 1]))]
 
     def _anchors(self) -> FloatArray:
         """Return, for each vertex, the highest quality of an undecided cluster that contains it."""
-        anchors, records = np.full(len(self.graph.component), NO_QUALITY), self.undecided.records
-        if not self.model.maximal:
-            vertices = self.undecided.items[spans(records["start"], records["size"])]
-            np.maximum.at(anchors, vertices, np.repeat(records["quality"], records["size"]))
+        anchors = np.full(len(self.graph.component), NO_QUALITY)
+        note_anchors(self.undecided, anchors)
         return anchors
 
-    def _to_queue(self) -> Queue:
-        """Copy the lists into a queue that the kernels can change."""
-        anchors = self._anchors() if self.anchors is None else self.anchors.copy()
-        work_done = np.zeros(self.graph.component.max(initial=0) + 2, np.int64)
-        queue = Queue(self.subtrees, self.undecided, build_index(self.kept, 0), anchors, work_done)
-        return self._with_capacity(queue, self._first_quota(Effort()))
+    def _runner(self, effort: Effort = Effort()) -> Runner:  # noqa: B008
+        lists, is_whole = Lists(self.subtrees, self.undecided, self.kept), self.anchors is None
+        anchors = self._anchors() if self.anchors is None else self.anchors
+        return Runner(self.definition, self.graph, self.model, lists, anchors, self.floor, is_whole, effort)
 
-    def _with_capacity(self, queue: Queue, quota: Quota) -> Queue:
-        """Return `queue` with the free capacity that `quota` requires, and with its heaps rebuilt."""
+    def _taken_from(self, runner: Runner) -> "Search":
+        """Return this search with the lists and the floor of `runner`."""
+        subtrees, undecided, kept = runner.pending()
+        return replace(self, subtrees=subtrees, undecided=undecided, kept=kept, floor=runner.floor)
 
-        def enlarged(sets: SetList) -> SetList:
-            return with_capacity(sets, 4 * quota.records, 2 * quota.items) if _is_full(sets, quota) else sets
-
-        kept = queue.kept
-        if _is_full(kept.clusters, quota):
-            kept = build_index(enlarged(kept.clusters), 0 if self.definition.cliques else len(queue.anchors))
-        queue = queue._replace(subtrees=enlarged(queue.subtrees), undecided=enlarged(queue.undecided), kept=kept)
-        self._rebuild_heaps(queue)
-        return queue
-
-    def _rebuild_heaps(self, queue: Queue) -> None:
-        """Put every pending subtree and cluster of `queue` on its heap, including those that were skipped."""
-        rebuild_heap(queue.subtrees, self.model.exact_logs)
-        rebuild_heap(queue.undecided, self.model.exact_logs)
-
-    def _from_queue(self, queue: Queue) -> "Search":
-        """Return this search with the pending contents of `queue` as its lists."""
-        subtrees, undecided, kept = map(only_pending, (queue.subtrees, queue.undecided, queue.kept.clusters))
+    def _only_wanted(self) -> "Search":
+        """Return this search without the subtrees and clusters that cannot be among the `top`."""
+        if self.definition.top is None:
+            return self
+        most = self.definition.top + self.definition.max_ties
+        subtrees, undecided = (
+            take_sets(sets, np.flatnonzero(sets.records["quality"] >= self.floor))
+            for sets in (self.subtrees, self.undecided)
+        )
+        kept = only_wanted(self.kept, self.graph.component, self.floor, most, self.model)
         return replace(self, subtrees=subtrees, undecided=undecided, kept=kept)
-
-    def _with_independent_decided(self) -> "Search":
-        """Return this search after deciding the clusters that no remaining subtree can make redundant."""
-        queue = self._to_queue()
-        decide_independent(self.graph, self.model, queue, *np.full((2, len(self.graph.component)), NO_QUALITY))
-        return self._from_queue(queue)
-
-
-class PartialResult(NamedTuple):
-    """The remaining subtrees and the new clusters of one part of a split search."""
-
-    subtrees: SetList
-    undecided: SetList
-    kept: SetList
-
-
-def model_for(graph: Graph, definition: Definition) -> Model:
-    """Build the model of `definition`, with tables as long as the clusters of `graph` need."""
-    sizes = np.bincount(graph.component)
-    return make_model(definition, int(graph.degree_bound.max(initial=0)), int(sizes.max(initial=0)))
 
 
 def compile_search(definition: Definition) -> None:
     """Compile or load the kernels for `definition` on a tiny graph, so that the time limit does not count that."""
-    edge = np.array([[0], [1]], np.int32)
-    tiny = replace(definition, min_size=2)
-    Search.of(prepare(edge[0], edge[1], np.zeros((2, len(tiny.widths))), tiny)[0], tiny).advanced()
+    path = np.array([[0, 1], [1, 2]], np.int32)
+    tiny = replace(definition, min_size=2, top=definition.top and 1, max_ties=0)
+    search = Search.of(prepare(path[0], path[1], np.zeros((3, len(tiny.widths))), tiny)[0], tiny)
+    kept = search.advanced().kept
+    if definition.greedy_first:
+        replace(search, undecided=kept).with_independent_decided().stopped_early(0)
 
 
-def _is_full(sets: SetList, quota: Quota) -> bool:
-    """Tell whether `sets` lacks the free capacity that `quota` requires."""
-    return sets.used[RECORDS] + quota.records > len(sets.records) or sets.used[ITEMS] + quota.items > len(sets.items)
+def _grow_until(runner: Runner, seeds: IntArray, deadline: float) -> IntArray:
+    """Let `runner` grow clusters from `seeds` until `deadline`, but at least once. Return the seeds that are left."""
+    while len(seeds):
+        seeds = runner.grow(seeds)
+        if time.monotonic() >= deadline:
+            break
+    return seeds
 
 
 def _roots(graph: Graph, model: Model) -> SetList:

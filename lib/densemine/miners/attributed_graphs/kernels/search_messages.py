@@ -7,11 +7,13 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from densemine.kernels.arrays import FloatArray, IntArray, LongArray
+from densemine.kernels.arrays import BoolArray, FloatArray, IntArray, LongArray
 from densemine.kernels.labels import Labels
 from densemine.miners.attributed_graphs.kernels.definition import Definition
 from densemine.miners.attributed_graphs.kernels.graph import Graph
-from densemine.miners.attributed_graphs.kernels.search import PartialResult, Search, model_for
+from densemine.miners.attributed_graphs.kernels.model import model_for
+from densemine.miners.attributed_graphs.kernels.quality import NO_QUALITY
+from densemine.miners.attributed_graphs.kernels.search import PartialResult, Search
 from densemine.miners.attributed_graphs.kernels.set_lists import RECORD, SetList, set_list
 
 
@@ -29,7 +31,7 @@ class Sets(NamedTuple):
 BATCH, PART, PARTIAL_RESULT = range(3)
 
 _LONGS, _INTS = np.empty(0, np.int64), np.empty(0, np.int32)
-_NO_GRAPH = Graph(_LONGS, _LONGS, _INTS, np.empty((0, 0)), _INTS, _INTS)
+_NO_GRAPH = Graph(_LONGS, _LONGS, _INTS, np.empty((0, 0)), _INTS, _INTS, _INTS)
 
 
 class ItemMessage(NamedTuple):
@@ -39,6 +41,8 @@ class ItemMessage(NamedTuple):
     subtrees: Sets
     undecided: Sets
     kept: Sets
+    seeds: IntArray
+    floor: float = NO_QUALITY  # of a batch or a part
     graph: Graph = _NO_GRAPH  # of a batch or a part
     anchors: FloatArray = np.empty(0)  # of a part
     labels: Labels = Labels(np.zeros(1, np.int64), np.empty(0, np.uint8))  # of a batch
@@ -46,16 +50,16 @@ class ItemMessage(NamedTuple):
 
     @classmethod
     def of(cls, role: int, state: Search | PartialResult) -> "ItemMessage":
-        """Make a message that has only the three lists of `state`."""
-        return cls(role, Sets.of(state.subtrees), Sets.of(state.undecided), Sets.of(state.kept))
+        """Make a message that has only the three lists and the seeds of `state`."""
+        return cls(role, Sets.of(state.subtrees), Sets.of(state.undecided), Sets.of(state.kept), state.seeds)
 
     def lists(self) -> PartialResult:
-        return PartialResult(set_list(*self.subtrees), set_list(*self.undecided), set_list(*self.kept))
+        return PartialResult(set_list(*self.subtrees), set_list(*self.undecided), set_list(*self.kept), self.seeds)
 
     def search(self, definition: Definition) -> Search:
         """Rebuild the search of a batch or a part."""
         anchors = self.anchors if self.role == PART else None
-        return Search(definition, self.graph, model_for(self.graph, definition), *self.lists(), anchors)
+        return Search(definition, self.graph, model_for(self.graph, definition), *self.lists(), self.floor, anchors)
 
 
 class FoundClusters(NamedTuple):
@@ -65,6 +69,7 @@ class FoundClusters(NamedTuple):
     sizes: IntArray  # one row per cluster: the numbers of its vertices and of its dimensions
     score: FloatArray
     density: FloatArray
+    proved: BoolArray
 
 
 class UnfinishedComponents(NamedTuple):

@@ -1,4 +1,4 @@
-"""Lists of clusters or of subtrees in flat arrays, each with a heap ordered by quality.
+"""Lists of clusters or of subtrees in flat arrays, each with room for a heap (`heap.py`).
 
 Each entry has a record and a run of items. A cluster's items are its vertices, ascending, and then its dimensions. A
 subtree's items are its members, the root first, and then its candidates. It stands for the clusters X with O ⊆ X ⊆ O ∪
@@ -15,7 +15,6 @@ import numpy as np
 
 from densemine.kernels.arrays import IntArray, LongArray
 from densemine.kernels.compiler import inlined, kernel, step
-from densemine.miners.attributed_graphs.kernels.quality import has_higher_quality
 
 RECORD = np.dtype(
     [
@@ -97,6 +96,11 @@ def with_capacity(sets: SetList, records: int, items: int) -> SetList:
     return SetList(all_records, all_items, np.empty(len(all_records), np.int32), sets.used)
 
 
+def first_vertices(sets: SetList) -> IntArray:
+    """Return the root of each entry of `sets`, which must have no spare capacity."""
+    return sets.items[sets.records["start"]]
+
+
 def bytes_of(sets: SetList) -> int:
     """Return the memory that the entries of `sets` take, without the spare capacity."""
     return int(sets.used[RECORDS] * RECORD.itemsize + 4 * sets.used[ITEMS])
@@ -139,52 +143,3 @@ def append(sets: SetList) -> int:
     sets.used[RECORDS] += 1
     sets.used[ITEMS] += sets.records[index]["size"] + sets.records[index]["rest"]
     return index
-
-
-@step
-def _precedes(records: np.ndarray, first: int, second: int, exact_logs: LongArray) -> bool:
-    """Tell whether entry `first` of `records` leaves the heap before entry `second`.
-
-    Among subtrees of equal quality the newest goes first. That makes the search depth first and keeps the queue short.
-    """
-    if records[first]["degree"]:
-        return has_higher_quality(exact_logs, records[first], records[second])
-    difference = records[first]["quality"] - records[second]["quality"]
-    return difference > 0 or (difference == 0 and first > second)
-
-
-@step
-def push(sets: SetList, index: int, exact_logs: LongArray) -> None:
-    """Put entry `index` of `sets` on its heap."""
-    heap, hole = sets.heap, sets.used[QUEUED]
-    sets.used[QUEUED] += 1
-    while hole and _precedes(sets.records, index, heap[(hole - 1) // 2], exact_logs):
-        heap[hole] = heap[(hole - 1) // 2]
-        hole = (hole - 1) // 2
-    heap[hole] = index
-
-
-@step
-def pop(sets: SetList, exact_logs: LongArray) -> np.void:
-    """Remove the best entry from the heap of `sets`, and return its record."""
-    sets.used[QUEUED] -= 1
-    heap, queued, hole = sets.heap, sets.used[QUEUED], 0
-    best, last = heap[0], heap[queued]
-    while 2 * hole + 1 < queued:
-        child = 2 * hole + 1
-        if child + 1 < queued and _precedes(sets.records, heap[child + 1], heap[child], exact_logs):
-            child += 1
-        if not _precedes(sets.records, heap[child], last, exact_logs):
-            break
-        heap[hole], hole = heap[child], child
-    heap[hole] = last
-    return sets.records[best]
-
-
-@kernel
-def rebuild_heap(sets: SetList, exact_logs: LongArray) -> None:
-    """Rebuild the heap of `sets` from all its pending entries."""
-    sets.used[QUEUED] = 0
-    for index in range(sets.used[RECORDS]):
-        if sets.records[index]["pending"]:
-            push(sets, index, exact_logs)

@@ -12,10 +12,11 @@ import numpy as np
 from densemine.kernels.arrays import ByteArray, IntArray, LongArray, WordArray
 from densemine.kernels.bitsets import ZERO, count, has, list_elements, words_for
 from densemine.kernels.compiler import inlined, kernel, step
+from densemine.miners.attributed_graphs.kernels.heap import push
 from densemine.miners.attributed_graphs.kernels.model import Model
 from densemine.miners.attributed_graphs.kernels.neighbourhood import Neighbourhood
 from densemine.miners.attributed_graphs.kernels.quality import log_quality
-from densemine.miners.attributed_graphs.kernels.set_lists import SetList, append, free_items, push, write_record
+from densemine.miners.attributed_graphs.kernels.set_lists import SetList, append, free_items, write_record
 
 MEMBERS, POOL, DIMENSIONS = range(3)  # a node's bitsets; DIMENSIONS + d is the pool within dimension d
 IRRELEVANT, POSSIBLE, RELEVANT = range(3)  # a dimension is relevant to none, perhaps some, or all of a node's clusters
@@ -36,6 +37,13 @@ _NODE = np.dtype(
     ]
 )
 _VERTEX = np.dtype([("indegree", np.int32), ("degree", np.int32), ("dims", np.int32), ("weight", np.int32)])
+_TRAVERSAL = np.dtype(
+    [
+        ("min_quality", np.float64),  # worse clusters are left to the collection
+        ("collection", np.int64),  # its index among the subtrees, or -1 until it is stored
+        ("best_quality", np.float64),  # of the clusters found so far
+    ]
+)
 _SIZE = np.dtype([("quality", np.float64), ("dims", np.int64)])
 
 
@@ -55,6 +63,8 @@ class Scratch(NamedTuple):
     sizes: np.ndarray  # of dtype _SIZE: upper bounds for a cluster of each size
     histogram: LongArray
     temp: WordArray  # three bitsets
+    traversal: np.ndarray  # one record of dtype _TRAVERSAL: see `anchors.py`
+    best: WordArray  # the best cluster found so far, if ties are ordered: see `ties.py`
 
 
 @kernel
@@ -64,8 +74,9 @@ def new_stack(vertices: int, dims: int) -> tuple[Stack, Scratch]:
     sets = np.empty((depth, DIMENSIONS + dims, words), np.uint64)
     stack = Stack(np.empty(depth, _NODE), sets, np.empty((depth, dims), np.uint8))
     histogram = np.empty(max(2 * vertices, dims) + 2, np.int64)
-    listed, temp = np.empty(vertices, np.int32), np.empty((3, words), np.uint64)
-    return stack, Scratch(listed, np.empty(vertices, _VERTEX), np.empty(vertices + 2, _SIZE), histogram, temp)
+    listed, temp = np.empty(vertices, np.int32), np.empty((4, words), np.uint64)
+    by_vertex, by_size = np.empty(vertices, _VERTEX), np.empty(vertices + 2, _SIZE)
+    return stack, Scratch(listed, by_vertex, by_size, histogram, temp[:3], np.empty(1, _TRAVERSAL), temp[3])
 
 
 @step
@@ -168,15 +179,12 @@ def write_subtree(local: Neighbourhood, stack: Stack, top: int, scratch: Scratch
 
 
 @step
-def requeue(
-    local: Neighbourhood, stack: Stack, top: int, min_quality: float, scratch: Scratch, model: Model, subtrees: SetList
-) -> None:
-    """Queue the nodes 0 to `top` of `stack` in `subtrees`, to be searched for clusters of at least `min_quality`."""
-    for index in range(top + 1):
-        subtree = write_subtree(local, stack, index, scratch, subtrees)
-        subtree["min_quality"] = min_quality
-        if subtree["size"] + subtree["rest"] >= model.min_size and subtree["quality"] >= min_quality:
-            push(subtrees, append(subtrees), model.exact_logs)
+def requeue(local: Neighbourhood, stack: Stack, top: int, scratch: Scratch, model: Model, subtrees: SetList) -> None:
+    """Queue node `top` of `stack` in `subtrees`, to be searched for the qualities that the traversal looks for."""
+    subtree = write_subtree(local, stack, top, scratch, subtrees)
+    subtree["min_quality"] = scratch.traversal[0]["min_quality"]
+    if subtree["size"] + subtree["rest"] >= model.min_size and subtree["quality"] >= subtree["min_quality"]:
+        push(subtrees, append(subtrees), model)
 
 
 @step

@@ -5,37 +5,49 @@ rising support. The branch of an item holds the concepts whose lowest-ranked ite
 adds one item at a time and takes the closure. The canonicity test rejects a closure that gains a lower-ranked item,
 because that concept is generated where the lower-ranked item is added.
 
-A branch uses bitsets over the rows of its own item, and only for higher-ranked items. Those are at least as frequent as
-its own item, so the bitsets take at most one bit per pair of the relation, however sparse it is.
+The branches of the most frequent items come first: they are short, and have large concepts. The order of the concepts
+depends on no limit, so a search can be resumed from a *cursor*, which lists the items on the path to its current node.
 """
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from densemine.kernels.arrays import IntArray, WordArray
-from densemine.kernels.bitsets import ONE, ZERO, bit, popcount, trailing_zeros, words_for
+from densemine.kernels.arrays import IntArray, LongArray
 from densemine.kernels.compiler import kernel, step
-from densemine.kernels.csr import Csr, entries, place_of
+from densemine.kernels.csr import entries
+from densemine.miners.concepts.kernels.branches import NO_ROOM, build_root, has_earlier_item
+from densemine.miners.concepts.kernels.context import Context
+from densemine.miners.concepts.kernels.nodes import (
+    NODE,
+    Path,
+    close,
+    has_room_for_child,
+    is_canonical,
+    item_at,
+    support_at,
+)
+from densemine.miners.concepts.kernels.packed import Packed, list_rows, write_concept
+from densemine.miners.concepts.kernels.volumes import can_reach_volume
 
-BATCH_MEMBERS = 1 << 18
-BATCH_WORDS = 1 << 24  # word operations per batch, even an empty one: the caller checks the time between batches
-MAX_REPEATED_SETUP = 1 << 25  # up to this cost, every task builds all branch roots and tasks split their children
+BATCH_MEMBERS = 1 << 18  # the words and items of a batch, and by default its rows too
+BATCH_WORK = 1 << 24  # word operations per batch, even an empty one: the caller checks the time between batches
+MAX_REPEATED_SETUP = 1 << 24  # up to this cost, every task builds all branch roots and tasks split their children
+MAX_ROOT_WORDS = 1 << 20  # a root that would be larger has no bitsets for its rare earlier items
 
-
-class Context(NamedTuple):
-    """A formal context, with rows and items ranked by rising degree.
-
-    Either mode can be the rows. Building all branch roots costs the sum of the squared row lengths, so the mode with
-    the smaller sum is chosen.
-    """
-
-    rows: Csr  # the items of each row
-    items: Csr  # the rows of each item
-    row_codes: IntArray  # the original code of each rank
-    item_codes: IntArray
-    transposed: bool  # whether the rows are the relation's second mode
+_PAUSED, _NEEDS_ROOM, _BRANCH_DONE = range(3)
+_STATE = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            *("min_rows", "min_items", "min_volume", "max_root_words"),
+            *("task", "tasks", "branch_step"),  # the tasks split the branches' children, or else the branches
+            *("item", "depth", "rare"),  # the current branch and node, or -1; what `build_root` returned
+            *("count", "rows", "work", "max_count", "max_rows", "max_work"),  # of the current batch
+        )
+    ]
+)
 
 
 class WorkItem(NamedTuple):
@@ -45,242 +57,166 @@ class WorkItem(NamedTuple):
     tasks: int = 1
 
 
-class Node(NamedTuple):
-    """A node of the search tree: a concept, with a bitset for each item that its descendants may add or must avoid."""
-
-    words: IntArray  # which 64-bit words of the branch's rows the bitsets keep: those where the extent is not zero
-    items: IntArray
-    bitsets: WordArray  # one per item: the rows of the extent that have it
-    excluded: int  # items[:excluded] serve the canonicity test; items[excluded:end] are candidates
-    end: int  # the number of items
-    intent_size: int
+class _Arrays(NamedTuple):
+    path: Path
+    batch: Packed
+    counts: IntArray  # scratch space, by item
+    extent: IntArray  # scratch space, by row
 
 
-def context_of(first: IntArray, second: IntArray) -> Context:
-    """Build the context of the distinct pairs (`first[i]`, `second[i]`)."""
-    degrees = [np.bincount(first), np.bincount(second)]
-    setup_costs = [np.square(side, dtype=np.float64).sum() for side in degrees]
-    transposed = bool(setup_costs[0] > setup_costs[1])
-    codes = [np.argsort(side, kind="stable").astype(np.int32) for side in degrees]
-    ranks = [np.argsort(order).astype(np.int32)[side] for order, side in zip(codes, (first, second), strict=True)]
-    row, item = (1, 0) if transposed else (0, 1)
-    return Context(
-        Csr.grouped(ranks[row], ranks[item], len(codes[row])),
-        Csr.grouped(ranks[item], ranks[row], len(codes[item])),
-        codes[row],
-        codes[item],
-        transposed,
-    )
+class CloseByOne:
+    """The search for the concepts of `context` that belong to `work_item` and whose two sets reach `min_sizes`.
 
-
-def formal_concepts(context: Context, min_sizes: tuple[int, int], work_item: WorkItem) -> Iterator[tuple[Csr, Csr]]:
-    """Yield the concepts of `context` that belong to `work_item` and whose two sets reach `min_sizes`.
-
-    Each batch is a pair of CSRs with one row per concept: its set in the first mode, and its set in the second.
+    It starts after `cursor`, if that is not empty. A batch ends at `batch_rows` rows in all its extents.
     """
-    min_rows, min_items = min_sizes[::-1] if context.transposed else min_sizes
-    branches = np.flatnonzero(context.items.sizes() >= min_rows)
-    if np.square(context.rows.sizes(), dtype=np.float64).sum() > MAX_REPEATED_SETUP:
-        branches, work_item = branches[work_item.task :: work_item.tasks].copy(), WorkItem()
-    for extents, intents in _search(context, branches, min_rows, min_items, work_item):
-        sides = extents.renamed(context.row_codes), intents.renamed(context.item_codes)
-        yield sides[::-1] if context.transposed else sides
+
+    def __init__(
+        self,
+        context: Context,
+        min_sizes: tuple[int, int],
+        work_item: WorkItem,
+        cursor: Sequence[int] = (),
+        batch_rows: int = BATCH_MEMBERS,
+    ) -> None:
+        self._context, self._states = context, np.zeros(1, _STATE)
+        state, items, rows = self._states[0], len(context.item_codes), len(context.row_codes)
+        state["min_rows"], state["min_items"] = min_sizes[::-1] if context.transposed else min_sizes
+        state["max_root_words"], state["max_rows"], state["depth"] = MAX_ROOT_WORDS, batch_rows, -1
+        if np.square(context.rows.sizes(), dtype=np.float64).sum() > MAX_REPEATED_SETUP:
+            state["item"], state["branch_step"], state["tasks"] = items - 1 - work_item.task, work_item.tasks, 1
+        else:
+            state["item"], state["branch_step"], (state["task"], state["tasks"]) = items - 1, 1, work_item
+        if len(cursor):
+            state["item"] = cursor[0]
+        self._to_replay = np.array(cursor[1:], np.int64)
+        numbers, nodes = np.empty((2, 2 * items + 64), np.int32), np.empty(min(items, rows) + 2, NODE)
+        intent, few_rows = np.empty(items + 1, np.int32), np.empty(64, np.int32)
+        path = Path(nodes, numbers[0], numbers[1], np.empty(2 * items + 64, np.uint64), intent, few_rows)
+        batch = Packed.empty(BATCH_MEMBERS // 2 + 1, BATCH_MEMBERS + rows, BATCH_MEMBERS + items)
+        self._arrays = _Arrays(path, batch, np.zeros(items, np.int32), np.empty(rows, np.int32))
+
+    @property
+    def finished(self) -> bool:
+        return bool(self._states[0]["item"] < 0)
+
+    @property
+    def cursor(self) -> list[int]:
+        """The item of the current branch, and then the item that each node of the path tried last."""
+        state = self._states[0]
+        tried = self._arrays.path.nodes["tried"][: state["depth"] + 1]
+        return [int(state["item"]), *self._to_replay.tolist(), *tried.tolist()]
+
+    def next_batch(self, min_volume: int = 0, count: int | None = None) -> Packed:
+        """Return the next concepts of at least `min_volume`, which must never fall: exactly `count`, if that is given.
+
+        Otherwise the batch ends after a bounded amount of work, so it may be empty.
+        """
+        state = self._states[0]
+        state["min_volume"], state["count"], state["rows"], state["work"] = min_volume, 0, 0, 0
+        state["max_count"], state["max_work"] = (BATCH_MEMBERS, BATCH_WORK) if count is None else (count, 2**62)
+        while len(self._to_replay) and not _replay(self._context, self._arrays, self._states, self._to_replay):
+            self._enlarge_path()
+        self._to_replay = self._to_replay[:0]
+        while _search(self._context, self._arrays, self._states) == _NEEDS_ROOM:
+            self._enlarge_path()
+        return self._arrays.batch.first(state["count"])
+
+    def _enlarge_path(self) -> None:
+        path = self._arrays.path
+        items, supports, bitsets = np.tile(path.items, 2), np.tile(path.supports, 2), np.tile(path.bitsets, 2)
+        self._arrays = self._arrays._replace(path=path._replace(items=items, supports=supports, bitsets=bitsets))
 
 
 @kernel
-def _search(
-    context: Context, branches: np.ndarray, min_rows: int, min_items: int, work_item: WorkItem
-) -> Iterator[tuple[Csr, Csr]]:
-    """Search `branches` depth first, and yield batches of (extents, intents) of at least `min_rows` × `min_items`.
+def _search(context: Context, arrays: _Arrays, states: np.ndarray) -> int:
+    """Search one branch after another until the batch is full. Return _NEEDS_ROOM if the path must grow first."""
+    state = states[0]
+    while state["item"] >= 0 and not _batch_is_full(arrays.batch, state):
+        if state["depth"] < 0:
+            state["rare"] = build_root(context, state["item"], state, arrays.path, arrays.counts)
+            if state["rare"] == NO_ROOM:
+                return _NEEDS_ROOM
+            state["depth"] = 0 if state["rare"] >= 0 else -1
+            state["work"] += 16 * len(entries(context.items, state["item"]))
+        outcome = _search_branch(context, arrays, state)
+        if outcome != _BRANCH_DONE:
+            return outcome
+        state["item"] -= state["branch_step"]
+    return _PAUSED
 
-    The first concept of each branch, and the subtree of each of its children, are assigned to tasks in turn. Only those
-    of `work_item` are reported.
+
+@step
+def _search_branch(context: Context, arrays: _Arrays, state: np.void) -> int:
+    """Search depth first from the current node, and add the concepts that `state` wants to the batch.
+
+    The root has one child, the branch's first concept. That concept, and the subtree of each of its children, are
+    assigned to the tasks in turn.
     """
-    extents, intents = _new_buffer(len(context.row_codes)), _new_buffer(len(context.item_codes))
-    intent = np.empty(len(context.item_codes), np.int32)
-    counts = np.zeros(len(context.item_codes), np.int32)
-    count = work = 0
-    for item in branches:
-        rows = _eligible_rows(context, item, min_items)
-        if len(rows) < min_rows:
+    path, batch, item = arrays.path, arrays.batch, state["item"]
+    while state["depth"] >= 0:
+        depth, node = state["depth"], path.nodes[state["depth"]]
+        if _batch_is_full(batch, state):
+            return _PAUSED
+        if not has_room_for_child(path, node):
+            return _NEEDS_ROOM
+        if (depth == 0 and node["tried"] >= 0) or not _has_wanted_descendants(path, node, state):
+            state["depth"] -= 1
             continue
-        root = _branch_root(context, item, rows, min_rows, counts)
-        path, positions = [root], [0]
-        while len(path) > 0:
-            node, position = path[-1], positions[-1]
-            if position == node.end or node.intent_size + node.end - position < min_items:
-                path.pop()
-                positions.pop()
-                continue
-            positions[-1] += 1
-            if len(path) == 1:
-                positions[-1] = node.end  # the root has one child, the branch's first concept
-            assigned = len(path) > 2 or (item + position) % work_item.tasks == work_item.task
-            if (len(path) == 2 and not assigned) or _fails_canonicity(node, position):
-                continue
-            extent = extents.indices[extents.indptr[count] :]
-            size = _write_extent(node, position, rows, extent)
-            work += node.end * len(node.words) + size
-            if not _closure_has_earlier_item(context, item, extent[:size]):
-                child = _closure(node, position, min_rows, intent)
-                path.append(child)
-                positions.append(child.excluded)
-                if assigned and child.intent_size >= min_items:
-                    extents.indptr[count + 1] = extents.indptr[count] + size
-                    _append(intents, count, intent[: child.intent_size])
-                    count += 1
-            if extents.indptr[count] + intents.indptr[count] >= BATCH_MEMBERS or work >= BATCH_WORDS:
-                yield _copy_rows(extents, count), _copy_rows(intents, count)
-                count = work = 0
-    yield _copy_rows(extents, count), _copy_rows(intents, count)
-
-
-@kernel
-def _eligible_rows(context: Context, item: int, min_items: int) -> IntArray:
-    """Return the rows that have `item`, and at least `min_items` items of that rank or higher.
-
-    No other row can be in a large enough concept of the branch of `item`.
-    """
-    rows = entries(context.items, item).copy()
-    kept = 0
-    for row in rows:
-        position = context.rows.indptr[row + 1] - min_items
-        if position >= context.rows.indptr[row] and context.rows.indices[position] >= item:
-            rows[kept] = row
-            kept += 1
-    return rows[:kept]
-
-
-@kernel
-def _branch_root(context: Context, item: int, rows: IntArray, min_rows: int, counts: IntArray) -> Node:
-    """Build the root of a branch. Its candidates are `item`, then the later items that `min_rows` of `rows` have.
-
-    `counts` is scratch space, all zeros before and after.
-    """
-    indptr, indices = context.rows
-    seen = [np.int32(item)]
-    for row in rows:
-        position = indptr[row + 1] - 1
-        while indices[position] > item:
-            if counts[indices[position]] == 0:
-                seen.append(indices[position])
-            counts[indices[position]] += 1
-            position -= 1
-    items, end = np.empty(len(seen), np.int32), 1
-    items[0] = item
-    for other in seen:
-        if counts[other] >= min_rows:
-            items[end] = other
-            end += 1
-        counts[other] = 0
-    items[:end].sort()
-    for position in range(end):
-        counts[items[position]] = position
-    bitsets = np.zeros((end, words_for(len(rows))), np.uint64)
-    for local, row in enumerate(rows):
-        position = indptr[row + 1] - 1
-        while position >= indptr[row] and indices[position] >= item:
-            bitsets[counts[indices[position]], local >> 6] |= bit(
-                local
-            )  # a dropped item maps to bitset 0, which is full
-            position -= 1
-    for position in range(end):
-        counts[items[position]] = 0
-    return Node(np.arange(bitsets.shape[1], dtype=np.int32), items, bitsets, 0, end, 0)
+        node["tried"], child = item_at(path, node, node["position"]), path.nodes[depth + 1]
+        state["work"] += 16 + node["end"] * node["width"]
+        assigned = depth > 1 or (item + depth * node["tried"]) % state["tasks"] == state["task"]
+        too_rare = support_at(path, node, node["position"]) < node["min_rows"]
+        if too_rare or (depth == 1 and not assigned) or not is_canonical(path, node):
+            node["position"] += 1
+            continue
+        close(path, node, child)
+        if child["size"] <= state["rare"] and _gains_rare_item(context, arrays, child, state):
+            continue
+        state["depth"] += 1
+        volume = child["size"] * child["intent_size"]
+        if assigned and child["intent_size"] >= state["min_items"] and volume >= state["min_volume"]:
+            write_concept(path, child, item, batch, state["count"])
+            state["count"], state["rows"] = state["count"] + 1, state["rows"] + child["size"]
+    return _BRANCH_DONE
 
 
 @step
-def _fails_canonicity(node: Node, position: int) -> bool:
-    """Test whether an earlier item of `node` has all the rows of the candidate at `position`."""
-    for other in range(position - 1, -1, -1):
-        for word in range(len(node.words)):
-            if node.bitsets[position, word] & ~node.bitsets[other, word]:
-                break
-        else:
-            return True
-    return False
+def _batch_is_full(batch: Packed, state: np.void) -> bool:
+    count = state["count"]
+    if batch.words.indptr[count] + batch.intents.indptr[count] >= BATCH_MEMBERS:
+        return True
+    return count >= state["max_count"] or state["rows"] >= state["max_rows"] or state["work"] >= state["max_work"]
 
 
 @step
-def _write_extent(node: Node, position: int, rows: IntArray, out: IntArray) -> int:
-    """Decode the bitset at `position` of `node` into members of `rows`. Write them to `out` and return how many."""
-    size = 0
-    for word in range(len(node.words)):
-        rest = node.bitsets[position, word]
-        while rest:
-            out[size] = rows[64 * node.words[word] + trailing_zeros(rest)]
-            size += 1
-            rest &= rest - ONE
-    return size
+def _has_wanted_descendants(path: Path, node: np.void, state: np.void) -> bool:
+    """Tell whether the remaining candidates of `node` can give a concept that `state` wants."""
+    candidates = node["end"] - node["position"]
+    if candidates == 0 or node["intent_size"] + candidates < state["min_items"]:
+        return False
+    return state["min_volume"] == 0 or can_reach_volume(path, node, state["min_volume"])
 
 
 @step
-def _closure_has_earlier_item(context: Context, item: int, extent: IntArray) -> bool:
-    """Test whether all rows of `extent` have a common item ranked below the branch's `item`.
-
-    This completes the canonicity test, since such items have no bitsets. The first row is the shortest, so only its
-    items are tried.
-    """
-    for earlier in entries(context.rows, extent[0]):
-        if earlier >= item:
-            break
-        for position in range(len(extent) - 1, 0, -1):
-            if place_of(context.rows, extent[position], earlier) < 0:
-                break
-        else:
-            return True
-    return False
+def _gains_rare_item(context: Context, arrays: _Arrays, node: np.void, state: np.void) -> bool:
+    """Complete the canonicity test of `node` for the earlier items that have no bitsets."""
+    write_concept(arrays.path, node, state["item"], arrays.batch, state["count"])
+    list_rows(arrays.batch, state["count"], entries(context.items, state["item"]), arrays.extent)
+    return has_earlier_item(context, state["item"], arrays.extent[: node["size"]])
 
 
 @kernel
-def _closure(node: Node, position: int, min_rows: int, intent: IntArray) -> Node:
-    """Return the child of `node` that adds the candidate at `position` and all items that its rows have in common.
-
-    The added items are appended to `intent`. Items left with fewer than `min_rows` rows are dropped.
-    """
-    nonzero_words, extent = np.empty(len(node.words), np.int32), np.empty(len(node.words), np.uint64)
-    width = size = 0
-    for word in range(len(node.words)):
-        if node.bitsets[position, word] != ZERO:
-            nonzero_words[width], extent[width] = word, node.bitsets[position, word]
-            size += popcount(extent[width])
-            width += 1
-    items, bitsets = np.empty(node.end, np.int32), np.empty((node.end, width), np.uint64)
-    intent_size = node.intent_size
-    end = excluded = 0
-    for other in range(node.end):
-        support = 0
-        for word in range(width):
-            bitsets[end, word] = node.bitsets[other, nonzero_words[word]] & extent[word]
-            support += popcount(bitsets[end, word])
-        if support == size:
-            intent[intent_size] = node.items[other]
-            intent_size += 1
-        elif support >= min_rows:
-            items[end] = node.items[other]
-            end += 1
-            excluded += other < position
-    for word in range(width):
-        nonzero_words[word] = node.words[nonzero_words[word]]
-    return Node(nonzero_words[:width], items, bitsets, excluded, end, intent_size)
-
-
-@kernel
-def _new_buffer(longest: int) -> Csr:
-    """Allocate a CSR for one batch, with room to exceed `BATCH_MEMBERS` by one set of `longest` members."""
-    return Csr(np.zeros(BATCH_MEMBERS + 1, np.int64), np.empty(BATCH_MEMBERS + longest, np.int32))
-
-
-@step
-def _append(buffer: Csr, count: int, indices: IntArray) -> None:
-    """Write `indices` as a new row of `buffer`, after its first `count` rows."""
-    start = buffer.indptr[count]
-    for position in range(len(indices)):
-        buffer.indices[start + position] = indices[position]
-    buffer.indptr[count + 1] = start + len(indices)
-
-
-@kernel
-def _copy_rows(buffer: Csr, count: int) -> Csr:
-    """Copy the first `count` rows of `buffer`."""
-    return Csr(buffer.indptr[: count + 1].copy(), buffer.indices[: buffer.indptr[count]].copy())
+def _replay(context: Context, arrays: _Arrays, states: np.ndarray, tried: LongArray) -> bool:
+    """Rebuild the path of the current branch, whose nodes had `tried` these items. Return False if it is full."""
+    state, path = states[0], arrays.path
+    state["rare"] = build_root(context, state["item"], state, path, arrays.counts)
+    for depth in range(len(tried) if state["rare"] >= 0 else 0):
+        state["depth"], node = depth, path.nodes[depth]
+        node["tried"], is_last = tried[depth], depth == len(tried) - 1
+        while node["position"] < node["end"] and item_at(path, node, node["position"]) < tried[depth] + is_last:
+            node["position"] += 1
+        if not has_room_for_child(path, node):
+            return False
+        if not is_last:
+            close(path, node, path.nodes[depth + 1])
+    return state["rare"] != NO_ROOM
