@@ -1,6 +1,9 @@
 """GAMer, DCB and connected components."""
 
+import subprocess
 import time
+from collections import defaultdict
+from dataclasses import replace
 from fractions import Fraction
 
 import networkx as nx
@@ -12,10 +15,14 @@ from densemine.miners.attributed_graphs.kernels.definition import Definition
 from densemine.miners.attributed_graphs.kernels.graph import distinct_edges, prepare
 from densemine.miners.attributed_graphs.kernels.search import Search
 from tests.benchmarks import sequential
+from tests.benchmarks.cocain import cocain
 from tests.miners.attributed_graphs.cases import clusters_of
+from tests.miners.attributed_graphs.kernels.test_public_data import STRESS, yeast
+from tests.relations import read_folder
 
 HALF, ONE, ZERO = Fraction(1, 2), Fraction(1), Fraction(0)
 PAPER = Definition("gamer", HALF, 10, 1, (0.1,) * 20, (ONE, ONE, ONE), HALF, HALF)
+DEFAULTS = Definition("gamer", HALF, 4, quality=(ONE, ONE, ZERO), r_obj=HALF, r_dim=HALF)
 PAPER_FLAGS = ["--width", "0.1", "--min-size", "10", "--min-dims", "1"]
 PATENTS = ("--vertices", 492_007, "--edges", 528_333, "--dimensions", 5, "--relevant", "2,4", "--clusters", 500)
 FIGURE_18 = ("--size", "10,15", "--density", "0.4,0.5", "--relevant", "2,5", "--edges", 3542)
@@ -80,6 +87,60 @@ def bench_sequential(bench):
         theirs = time.process_time() - start
         assert clusters_of(*found) == expected
         bench.report(baseline.__name__, theirs / ours, f"{ours:.3f} s; the baseline {theirs:.1f} s", at_least=10)
+
+
+def mean_best_f1(groups, others):
+    """The mean, over `groups`, of the highest F1 that one of `others` gives it."""
+    with_vertex = defaultdict(list)
+    for other in others:
+        for vertex in other:
+            with_vertex[vertex].append(other)
+
+    def best(group):
+        near = {other for vertex in group for other in with_vertex[vertex]}
+        return max((2 * len(group & other) / (len(group) + len(other)) for other in near), default=0)
+
+    return np.mean(list(map(best, groups)))
+
+
+def bench_rivals(bench):
+    """F1 and time on the paper's default data: GAMer, exact DCBs for CoPaM, and Cocain°."""
+    graph = planted(bench)
+    truth = [frozenset(map(int, group)) for group, _ in read_folder(bench.generated("attributed") / "truth")[0]]
+    copam = Definition("exact", HALF, PAPER.min_size, PAPER.min_dims, PAPER.widths)
+    methods = {
+        "GAMer": lambda: list(clusters_of(*searched(*graph, PAPER))),
+        "dcb": lambda: list(clusters_of(*searched(*graph, copam))),
+        "Cocain°": lambda: cocain(*graph, PAPER),
+    }
+    for name, method in methods.items():
+        found = method()
+        detail = f"{len(found):,} clusters, F1 of those {mean_best_f1(found, truth):.3f}"
+        detail += f", F1 of the hidden {mean_best_f1(truth, found):.3f}"
+        bench.report(name, bench.cpu_seconds(method), detail, unit=" s")
+
+
+def bench_top(bench):
+    """The searches that --top ends: the best 8 of ca-GrQc, and the best 10 of the yeast network."""
+    if data := bench.data:
+        edges, values = yeast(data, *STRESS)
+        genes = *distinct_edges(*np.array(edges, np.int32).T), values
+        attributed = replace(DEFAULTS, min_dims=2, widths=(0.5,) * values.shape[1], quality=PAPER.quality, top=10)
+        runs = [("ca-GrQc", snap(data, "ca-GrQc.txt"), replace(DEFAULTS, top=8), 2), ("yeast", genes, attributed, 10)]
+        for name, graph, wanted, at_most in runs:
+            seconds, search = search_seconds(bench, graph, wanted)
+            qualities = np.sort(np.exp(search.kept.records["quality"]))[::-1][: wanted.top].round(1).tolist()
+            bench.report(f"{name}, --top {wanted.top}", seconds, f"qualities {qualities}", at_most=at_most, unit=" s")
+
+
+def bench_time_limit(bench):
+    """The whole job on wiki-Vote with the defaults and --time-limit 10: its clusters, and how long it searches."""
+    if data := bench.data:
+        words = ["gamer", "--edges", data / "snap/wiki-Vote.txt", "--time-limit", 10, "--overwrite", "--quiet"]
+        assert subprocess.run(bench.job(*words), check=False).returncode == 3
+        run = bench.last_run
+        bench.report("wiki-Vote", run["summary"]["clusters"], at_least=20, unit=" clusters")
+        bench.report("its search", run["seconds"]["searching"], at_most=13, unit=" s")
 
 
 def bench_cliques(bench):

@@ -20,7 +20,7 @@ from densemine.miners.attributed_graphs.kernels.set_lists import empty_list, set
 
 def quasi_cliques_then_subspaces(tails, heads, values, wanted):
     """SeqSubGraph."""
-    return _finished(*_all_quasi_cliques(tails, heads, len(values), wanted), tails, heads, values, wanted)
+    return _finished(*all_quasi_cliques(tails, heads, len(values), wanted), tails, heads, values, wanted)
 
 
 def subspaces_then_quasi_cliques(tails, heads, values, wanted):
@@ -44,7 +44,7 @@ def subspaces_then_quasi_cliques(tails, heads, values, wanted):
             copies.append((copy[tails[inside]], copy[heads[inside]]))
             originals.append(group)
     used, ends = np.unique(np.concatenate(copies, axis=1), return_inverse=True)
-    found, vertices = _all_quasi_cliques(*ends.astype(np.int32), len(used), wanted)
+    found, vertices = all_quasi_cliques(*ends.astype(np.int32), len(used), wanted)
     window, index = np.divmod(used[vertices], len(values))
     vertices = np.concatenate(originals)[offsets_of(np.array(list(map(len, originals))))[window] + index]
     return _finished(found, vertices, tails, heads, values, wanted)
@@ -57,7 +57,7 @@ def _windows(group, column, span, min_size):
     return [group[order[start : ends[start]]] for start in starts]
 
 
-def _all_quasi_cliques(tails, heads, vertices, wanted):
+def all_quasi_cliques(tails, heads, vertices, wanted):
     rules = ALL_RULES & ~ANCHORS & ~DOMINATING
     plain = replace(wanted, min_dims=0, widths=(), quality=(Fraction(0),) * 3, rules=rules)
     graph, original_ids = prepare(tails, heads, np.empty((vertices, 0)), plain)
