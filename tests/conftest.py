@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from densemine.spark.submission import read_properties, shipped_properties
+from tests.portable import PORTABLE
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -20,6 +21,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"spark", "command"} & set(item.fixturenames):
             item.add_marker("spark")
+        if item.nodeid.startswith(PORTABLE):
+            item.add_marker("portable")
 
 
 @pytest.fixture(scope="session")

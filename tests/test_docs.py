@@ -58,7 +58,7 @@ def test_links_and_command_lines(page):
 
 
 def test_the_commands_of_schedulers_and_other_launchers_are_among_them():
-    assert [file for file, _ in commands("docs/clusters.md")] == ["oa_biclusters"] * 5
+    assert [file for file, _ in commands("docs/clusters.md")] == ["oa_biclusters"] * 6
 
 
 def test_the_way_from_a_file_to_a_report_and_an_export(spark, tmp_path):

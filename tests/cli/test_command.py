@@ -164,6 +164,9 @@ def test_our_spark_settings_yield_to_the_sites_and_the_users(tmp_path, monkeypat
     assert Submission.of([]).needs_code
     assert "spark.master" not in " ".join(Submission.of([]).arguments(False))
     assert Submission.of(["--master", "local[1]"]).is_local
+    named = ["--properties-file", str(ROOT / "conf/cluster.conf")]
+    assert Submission.of(named).is_local
+    assert Submission.of([*named, "--load-spark-defaults"]).master == "yarn"
 
 
 def test_labels_cannot_drive_the_terminal():

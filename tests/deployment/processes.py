@@ -1,11 +1,17 @@
-"""Watching a running job."""
+"""The jobs, and watching one that runs."""
 
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from importlib import import_module
 
 import psutil
+
+from densemine.cli.job import MiningJob
+from densemine.cli.launcher import job_modules
+
+MINING_JOBS = [name for name, module in job_modules().items() if isinstance(import_module(module).JOB, MiningJob)]
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.deployment.processes import started
-from tests.deployment.servers import cluster_with_a_private_disk
+from tests.deployment.servers import standalone
 from tests.relations import files_in
 
 pytestmark = pytest.mark.deployment
@@ -26,7 +26,7 @@ def private(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def master(private, outside, tmp_path_factory):
-    with cluster_with_a_private_disk(tmp_path_factory.mktemp("cluster"), private, outside) as url:
+    with standalone(tmp_path_factory.mktemp("cluster"), outside, private) as url:
         yield ["--master", url]
 
 

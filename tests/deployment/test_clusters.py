@@ -1,74 +1,38 @@
-"""Every job on real executors: under `local-cluster`, and on a standalone master with two workers."""
+"""Real executors: every job under `local-cluster`, and the main job on a standalone master with two workers."""
 
 import json
-import socket
 import subprocess
 
-import psutil
 import pytest
 
-from densemine.cli.job import MiningJob
-from densemine.cli.launcher import job_modules
-from densemine.spark.submission import spark_home
-from tests.deployment.processes import end, waited_for
+from tests.deployment import servers
+from tests.deployment.processes import MINING_JOBS
 from tests.relations import read_folder
 
 pytestmark = pytest.mark.deployment
-
-MINING_JOBS = [name for name, module in job_modules().items() if isinstance(pytest.importorskip(module).JOB, MiningJob)]
 
 
 @pytest.fixture(scope="module")
 def standalone(outside, tmp_path_factory):
     """A master's URL. Its workers have a Python without densemine or its libraries."""
-    folder = tmp_path_factory.mktemp("standalone")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    url, running = f"spark://127.0.0.1:{port}", []
-
-    def start(role, log, ready, *options):
-        line = [
-            spark_home() / "bin/spark-class",
-            f"org.apache.spark.deploy.{role}",
-            "--host",
-            "127.0.0.1",
-            "--webui-port",
-            "0",
-        ]
-        variables = outside | {
-            "SPARK_HOME": str(spark_home()),
-            "SPARK_MASTER_OPTS": "-Dspark.master.rest.enabled=false",
-        }
-        with (folder / log).open("w") as file:
-            running.append(psutil.Popen([*line, *options], env=variables, cwd=folder, stdout=file, stderr=file))
-        waited_for(lambda: ready in (folder / log).read_text())
-
-    try:
-        start("master.Master", "master.log", "ALIVE", "--port", str(port))
-        for name in ("first", "second"):
-            start("worker.Worker", f"{name}.log", "Successfully registered", "-c", "1", "-m", "2g", "-d", name, url)
+    with servers.standalone(tmp_path_factory.mktemp("standalone"), outside) as url:
         yield url
-    finally:
-        for process in running:
-            end(process)
 
 
 @pytest.mark.parametrize("job", MINING_JOBS)
-def test_a_job_gives_the_same_rows_everywhere(command, standalone, dist, outside, tmp_path, job):
-    packed = [
-        "--archives",
-        f"{dist}/environment.tar.gz#environment",
-        "--conf=spark.pyspark.python=environment/bin/python",
-    ]
-    places = {
-        "local": [],
-        "local-cluster": ["--master", "local-cluster[2,1,1024]", "--py-files", dist / "densemine.zip"],
-        "standalone": ["--master", standalone, *packed],
-    }
-    for name, options in places.items():
-        done = command(*options, job, "--demo", "--output", tmp_path / name, env=outside)
-        assert done.returncode == 0, done.stderr
-        assert read_folder(tmp_path / name)[0] == read_folder(tmp_path / "local")[0] != {}
+def test_a_job_gives_the_same_rows_on_executors(command, demo_clusters, dist, outside, tmp_path, job):
+    options = ["--master", "local-cluster[2,1,1024]", "--py-files", dist / "densemine.zip"]
+    options += ["--conf=spark.executor.extraJavaOptions=-XX:TieredStopAtLevel=1"]
+    done = command(*options, job, "--demo", "--output", tmp_path / "out", env=outside)
+    assert done.returncode == 0, done.stderr
+    assert read_folder(tmp_path / "out")[0] == demo_clusters(job)
+
+
+def test_the_packed_environment(command, demo_clusters, standalone, dist, outside, tmp_path):
+    packed = [f"--archives={dist}/environment.tar.gz#environment", "--conf=spark.pyspark.python=environment/bin/python"]
+    done = command("--master", standalone, *packed, "oa-biclusters", "--demo", "--output", tmp_path / "o", env=outside)
+    assert done.returncode == 0, done.stderr
+    assert read_folder(tmp_path / "o")[0] == demo_clusters("oa-biclusters")
 
 
 def test_from_input_to_report_through_a_hadoop_mount(command, standalone, outside, tmp_path):

@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from densemine.spark.submission import spark_home
+from tests.deployment.environments import spark_home_of
 from tests.deployment.processes import end, waited_for
 
 pytestmark = pytest.mark.deployment
@@ -22,7 +23,7 @@ def finds_the_demo(line, **options):
     return "brioche, custard, pancakes, waffles" in done.stdout
 
 
-def test_installed_from_the_wheel_and_from_git(dist, outside, tmp_path):
+def test_installed_from_the_wheel_from_git_and_without_pyspark(dist, outside, tmp_path):
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
     pip, variables = (
         [tmp_path / "venv/bin/pip", "--quiet"],
@@ -33,6 +34,11 @@ def test_installed_from_the_wheel_and_from_git(dist, outside, tmp_path):
         subprocess.run([*pip, "install", "-c", ROOT / "conf/constraints.txt", source], check=True)
         assert finds_the_demo(["densemine", "oa-biclusters", "--demo"], env=variables, cwd=tmp_path)
     assert finds_the_demo(["spark-submit", ROOT / "jobs/oa_biclusters.py", "--demo"], env=variables, cwd=tmp_path)
+
+    subprocess.run([*pip, "uninstall", "--yes", "pyspark", "py4j"], check=True)
+    line, site = ["densemine", "oa-biclusters", "--demo"], {"SPARK_HOME": str(spark_home_of("glue-5.0"))}
+    assert "found no Spark" in subprocess.run(line, env=variables, capture_output=True, text=True).stderr
+    assert finds_the_demo(line, env=variables | site, cwd=tmp_path)
 
 
 def test_from_the_zip_with_a_home_that_cannot_be_written(dist, outside, tmp_path):

@@ -132,3 +132,11 @@ def test_paths_are_encoded_and_taken_apart_as_hadoop_does(spark):
         if path[0] != "/":
             ours, parent = HadoopPath(spark, theirs.toString()), theirs.getParent()
             assert (ours.name, ours.parent and ours.parent.uri) == (theirs.getName(), parent and parent.toString())
+
+
+def test_wide_rows_reach_python_in_batches_that_fit_a_small_executor(spark):
+    def sizes(batches):
+        return (pa.record_batch([[batch.nbytes]], names=["bytes"]) for batch in batches)
+
+    cells = spark.range(20_000, numPartitions=1).selectExpr("cast(repeat(string(id % 10), 8192) AS binary)")
+    assert max(row["bytes"] for row in cells.mapInArrow(sizes, "bytes long").collect()) < 100 << 20

@@ -20,6 +20,7 @@ from densemine.results.run import Run
 from densemine.spark.hadoop import HadoopPath
 from densemine.spark.session import application_of
 from densemine.spark.tables import Table
+from densemine.spark.task_access import check_server_sees
 from densemine.spark.workspace import Folder, Workspace, log
 
 # Takes the output, the new rows, the caller's parameters (None for the recorded ones) and a scratch folder.
@@ -190,7 +191,10 @@ def not_appendable(folder: str) -> InputError:
 def open_result(spark: SparkSession, path: Folder, append: Append | None = None) -> Result:
     """Open the result folder `path`. Its `append` method will call `append`."""
     home = HadoopPath.of(spark, path)
-    return result_of(home, output_folder(home).find_result(), append)
+    stored = output_folder(home).find_result()
+    for file in stored.files["clusters"][:1]:
+        check_server_sees(spark, f"file:{file}")
+    return result_of(home, stored, append)
 
 
 def result_of(home: HadoopPath, stored: StoredResult, append: Append | None = None) -> Result:

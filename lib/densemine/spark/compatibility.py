@@ -14,19 +14,28 @@ from weakref import WeakKeyDictionary
 
 import pyarrow as pa
 
-from densemine.errors import InputError
+from densemine.errors import InputError, RunError
 
 if TYPE_CHECKING:  # a local result is read without pyspark
     from pyspark import Broadcast
     from pyspark.sql import Column, DataFrame, SparkSession
     from pyspark.sql.types import StructType
 
+OLD_CONNECT = "Through Spark Connect, densemine needs PySpark 4.0 or newer. On Spark 3.5, use a classic session."
+_MOST_CORES = 1 << 16
+
 _remote_parallelism: WeakKeyDictionary[SparkSession, int] = WeakKeyDictionary()
 
 
-def is_connect(spark: SparkSession) -> bool:
-    """Tell whether `spark` is a client of Spark Connect."""
-    return type(spark).__module__.startswith("pyspark.sql.connect")
+def is_connect(value: SparkSession | DataFrame | Column) -> bool:
+    """Tell whether `value` belongs to a client of Spark Connect."""
+    return type(value).__module__.startswith("pyspark.sql.connect")
+
+
+def _refuse_old_connect(value: SparkSession | DataFrame | Column) -> None:
+    """Guard a stand-in for Spark 3.5, which needs the JVM."""
+    if is_connect(value):
+        raise RunError(OLD_CONNECT)
 
 
 def is_local(spark: SparkSession) -> bool:
@@ -41,6 +50,7 @@ def to_arrow(frame: DataFrame) -> pa.Table:
     """Collect `frame`. The caller has checked that it fits the driver."""
     if hasattr(type(frame), "toArrow"):
         return frame.toArrow()
+    _refuse_old_connect(frame)
     from pyspark.sql.pandas.types import to_arrow_schema
 
     batches = frame._collect_as_arrow()  # type: ignore[operator]
@@ -57,6 +67,7 @@ def from_arrow(spark: SparkSession, table: pa.Table, schema: StructType | None =
     table = pa.table([column.combine_chunks() for column in table], schema=table.schema)
     if hasattr(DataFrame, "toArrow"):
         return spark.createDataFrame(table, schema)
+    _refuse_old_connect(spark)
     # Spark 3.5 takes Arrow batches only by way of pandas, which would change types. These are its steps after that.
     schema = from_arrow_schema(table.schema) if schema is None else schema
     typed = table.rename_columns(schema.names).cast(to_arrow_schema(schema))
@@ -95,6 +106,7 @@ def try_cast(column: Column, data_type: str) -> Column:
     """Cast `column` to `data_type`, with null for a value that cannot be cast, even in ANSI mode."""
     if hasattr(type(column), "try_cast"):
         return column.try_cast(data_type)
+    _refuse_old_connect(column)
     from pyspark import SparkContext
     from pyspark.sql import functions as F
 
@@ -133,7 +145,8 @@ def default_parallelism(spark: SparkSession) -> int:
     if not is_connect(spark):
         return spark.sparkContext.defaultParallelism
     if spark not in _remote_parallelism:  # a range has a partition for each core
-        _remote_parallelism[spark] = spark.range(1 << 16).selectExpr("max(spark_partition_id()) + 1").collect()[0][0]
+        last = spark.range(_MOST_CORES).where(f"id = {_MOST_CORES - 1}").selectExpr("spark_partition_id()")
+        _remote_parallelism[spark] = last.collect()[0][0] + 1
     return _remote_parallelism[spark]
 
 

@@ -8,7 +8,8 @@ from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
 from densemine.errors import InputError, RunError
-from densemine.spark.compatibility import add_code, setting
+from densemine.installation import spark_version
+from densemine.spark.compatibility import OLD_CONNECT, add_code, setting
 from densemine.spark.submission import Submission, job_properties, write_code_zip
 
 
@@ -21,6 +22,8 @@ def connected(submission: Submission) -> SparkSession:
     words = (word.partition("=")[0] for word in submission.options if word.startswith("--"))
     if others := [word for word in words if word not in ("--remote", "--conf")]:
         raise InputError(f"{others[0]} has no effect through Spark Connect, where the server has started Spark.")
+    if () < spark_version() < (4, 0):
+        raise RunError(OLD_CONNECT)
     try:
         spark = SparkSession.builder.remote(url).getOrCreate()
         version = tuple(map(int, spark.version.split(".")[:2]))

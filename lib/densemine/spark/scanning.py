@@ -21,6 +21,7 @@ from pyspark.sql import functions as F
 from densemine.kernels.batches import Batches
 from densemine.spark.collecting import gathered
 from densemine.spark.compatibility import from_arrow, is_connect, with_fixed_plan
+from densemine.spark.task_access import check_server_sees
 
 Value = TypeVar("Value")
 
@@ -129,6 +130,7 @@ def reader_for(spark: SparkSession, files: Sequence[StoredFile]) -> tuple[list[s
             alias = f"/{position}{_SUFFIXES[file.compression]}"
             options[f"fs.viewfs.mounttable.{table}.link.{alias}"] = hadoop_uri(file.uri)
             paths[-1] = f"viewfs://{table}{alias}"
+    check_server_sees(spark, paths[0], options)
     return paths, spark.read.options(**options)
 
 

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -138,6 +139,8 @@ def _start_session(name: str, submitted: bool, verbose: bool) -> SparkSession:
             settings.setIfMissing("spark.log.level", "OFF")
     if settings.get("spark.app.name", "pyspark-shell") == "pyspark-shell":
         settings.setAppName(f"densemine {name}")
+    # In YARN's cluster mode PySpark looks for the zip where the client had it, although YARN has put it on the path.
+    warnings.filterwarnings("ignore", r"Failed to add file \[.*/densemine\.zip\]", RuntimeWarning)
     try:
         return SparkSession.builder.config(conf=settings).getOrCreate()
     except Exception as error:
@@ -157,6 +160,8 @@ def _find_java() -> str:
 def _check_java_version(java: str) -> None:
     answer = subprocess.run([java, "-version"], capture_output=True, text=True, check=False)
     version = re.search(r'version "(?:1\.)?(\d+)', answer.stderr)
-    if version is None or int(version[1]) < 17:
+    oldest = 11 if spark_version() == (3, 5) else 17
+    if version is None or int(version[1]) < oldest:
         found = f"Java {version[1]}" if version else "none that runs"
-        raise RunError(f"densemine needs Java 17 or newer, and found {found}: install it, or point JAVA_HOME at it.")
+        remedy = "install it, or point JAVA_HOME at it"
+        raise RunError(f"densemine needs Java {oldest} or newer, and found {found}: {remedy}.")

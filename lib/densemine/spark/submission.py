@@ -39,7 +39,9 @@ class Submission:
     @classmethod
     def of(cls, options: Sequence[str]) -> "Submission":
         given = dict(_given_properties(options))
-        return cls(options, {**_site_properties(given.get("properties-file")), **given})
+        named = given.get("properties-file")
+        defaults = _site_defaults() if named is None or "--load-spark-defaults" in options else {}
+        return cls(options, defaults | ({} if named is None else _named_properties(named)) | given)
 
     @property
     def master(self) -> str:
@@ -157,11 +159,13 @@ def _given_properties(options: Sequence[str]) -> Iterator[tuple[str, str]]:
             yield _PROPERTY_OF_FLAG[flag], value
 
 
-def _site_properties(named: str | None) -> dict[str, str]:
-    if named is not None:
-        if not os.path.isfile(named):
-            raise InputError(f"--properties-file names {named}, and there is no such file.")
-        return read_properties(Path(named))
+def _named_properties(file: str) -> dict[str, str]:
+    if not os.path.isfile(file):
+        raise InputError(f"--properties-file names {file}, and there is no such file.")
+    return read_properties(Path(file))
+
+
+def _site_defaults() -> dict[str, str]:
     defaults = Path(os.environ.get("SPARK_CONF_DIR") or spark_home() / "conf", "spark-defaults.conf")
     return read_properties(defaults) if defaults.is_file() else {}
 

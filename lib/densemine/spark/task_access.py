@@ -11,11 +11,12 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import pyarrow as pa
+from pyspark.errors import AnalysisException
 from pyspark.sql import SparkSession
 
 from densemine.errors import InputError, RunError
-from densemine.spark.compatibility import default_parallelism, is_local
-from densemine.spark.hadoop import HadoopPath
+from densemine.spark.compatibility import default_parallelism, is_connect, is_local
+from densemine.spark.hadoop import HadoopPath, literal_pattern
 
 log = logging.getLogger("densemine")
 
@@ -201,6 +202,21 @@ def check_shared(folder: HadoopPath) -> None:
     finally:
         shutil.rmtree(probes, ignore_errors=True)
     shared.append(path)
+
+
+def check_server_sees(spark: SparkSession, file: str, options: Mapping[str, str] | None = None) -> None:
+    """Under Spark Connect, refuse `file`, which this client has, unless a reader with `options` finds it there too."""
+    if not is_connect(spark):
+        return
+    try:
+        spark.read.options(**options or {}).text(literal_pattern(file)).inputFiles()
+    except AnalysisException as error:
+        if "PATH_NOT_FOUND" not in str(error):
+            raise
+        raise InputError(
+            f"The server of Spark Connect does not see {file.removeprefix('file:')}. Put it in a folder that is "
+            "mounted at the same path here and on the server."
+        ) from None
 
 
 def not_shared(folder: HadoopPath, cause: str = "it does not see the folder") -> Exception:

@@ -21,6 +21,22 @@
           <artifactId>hadoop-client-minicluster</artifactId>
           <version>${hadoop.version}</version>
         </dependency>
+        <!-- MiniYARNCluster needs the rest. -->
+        <dependency>
+          <groupId>org.bouncycastle</groupId>
+          <artifactId>bcpkix-jdk18on</artifactId>
+          <version>1.81</version>
+        </dependency>
+        <dependency>
+          <groupId>javax.xml.bind</groupId>
+          <artifactId>jaxb-api</artifactId>
+          <version>2.3.1</version>
+        </dependency>
+        <dependency>
+          <groupId>org.junit.jupiter</groupId>
+          <artifactId>junit-jupiter-api</artifactId>
+          <version>5.13.3</version>
+        </dependency>
       </dependencies>
     </profile>
     <profile>
@@ -34,7 +50,8 @@
       </dependencies>
     </profile>
     <profile>
-      <id>tables-3.5</id>
+      <id>tables</id>
+      <!-- For Spark 3.5. -->
       <dependencies>
         <dependency>
           <groupId>org.apache.iceberg</groupId>
@@ -45,21 +62,6 @@
           <groupId>io.delta</groupId>
           <artifactId>delta-spark_2.12</artifactId>
           <version>3.3.0</version>
-        </dependency>
-      </dependencies>
-    </profile>
-    <profile>
-      <id>tables-4.1</id>
-      <dependencies>
-        <dependency>
-          <groupId>org.apache.iceberg</groupId>
-          <artifactId>iceberg-spark-runtime-4.1_2.13</artifactId>
-          <version>1.12.0</version>
-        </dependency>
-        <dependency>
-          <groupId>io.delta</groupId>
-          <artifactId>delta-spark_4.1_2.13</artifactId>
-          <version>4.1.0</version>
         </dependency>
       </dependencies>
     </profile>
