@@ -60,6 +60,8 @@ ADVICE = [
     ("a.mtx", MTX, "", '--where "value > 2"', "2:2"),
     ("a.tns", "1 2 0\n3 4 1\n", "", '--where "value > 0"', "3:4"),
     ("a.csv", "k,u,i\n1,kim,fig\n", "", "--columns [u,i]", "kim:fig"),
+    ("a.csv", "X,u,i\n1,kim,fig\n2,kim,nut\n3,lou,fig\n", "", "--columns 2,3", "kim:fig,nut lou:fig"),
+    ("a.csv", "k,t\n1,['a' 'b']\n", "", "--split t=list", "1:a,b"),
     ("a.csv", "k,u,i\n1,kim,fig\n", "--id-column u", "--columns 2,1", "kim:1"),
     ("a.csv", "k,u,i\n1,kim,a|b\n", "--split 'i=|'", "--columns 1,3", "1:a,b"),
     ("a.tsv", "#row no\tgene a\n1\tp53\n", "", "--columns ['gene a,row no']", "p53:1"),
@@ -145,6 +147,14 @@ def test_advice_at_a_limit(request, caplog, tmp_path):
     [
         ("id=x\np=1\n", None, "--separator", {"separator": "="}, [("p", 1)]),
         ("x,id\n1,p\n", "x", "--id-column", {"id_column": "id"}, [("p", 1)]),
+        (
+            "id,x\np,1\nTotal (n=1),1\n",
+            None,
+            "--missing 'Total (n=1)'",
+            {"missing": "Total (n=1)"},
+            [("p", 1), (None, 1)],
+        ),
+        (",id,x\n0,2,7\n1,0,7\n2,1,8\n", None, "--id-column 2", {"id_column": 2}, [("2", 7), ("0", 7), ("1", 8)]),
         ("id,x\np,1\nq,2\nTotal,3\n", None, "--missing Total", {"missing": "Total"}, [("p", 1), ("q", 2), (None, 3)]),
     ],
 )
@@ -190,6 +200,7 @@ def test_attributes_that_match_no_vertex_get_their_cause(ids, columns, cause):
         ("a.parquet", writers.parquet(["ui", "12"]), "--header no", "--header does not apply"),
         ("a.xlsx", writers.workbook(a=["ui", "12"]), "--encoding cp1252", "--encoding does not apply"),
         ("a.net", "*Vertices 2\n*Arcs\n1 2\n", "--separator tab", "--separator does not apply"),
+        ("a.csv", "n,u,\n1,0,1\n", "--format cross-table --id-column n", "The last column of"),
         ("a.clq", "p edge 2 9\ne 1 2\n", "", "declares 9 edges, and has 1"),
         ("a.clq", "p edge 2 1\ne 1 2\n", "--format csv --columns 2,3 --header no --bad-rows skip", None),
         ("a.csv", "u;i\n1;2\n", "--header yes --separator ; --encoding utf-8 --missing 7 --bad-rows skip", ""),

@@ -56,6 +56,13 @@ def test_lists_give_the_same_pairs_on_the_executors(spark, tmp_path, on_executor
         assert "LocalTableScan" not in rows._jdf.queryExecution().executedPlan().toString(), name
 
 
+def test_python_reads_attributes_with_the_same_options(spark, tmp_path):
+    nodes = [("id", "sym", "x"), ("n0", "fir", 1.5), ("n1", "box", "nd")]
+    path = save(tmp_path, "a.graphml", writers.graphml([("n0", "n1")], nodes))
+    rows = densemine.read_attributes(spark, path, node_label="sym", missing="nd")
+    assert tuples_of(to_arrow(rows)) == [("fir", 1.5), ("box", None)]
+
+
 def test_a_condition_sees_single_items_and_nan_is_no_label(spark, tmp_path, warnings):
     path = save(tmp_path, "a.parquet", writers.parquet([("u", "i"), (1.0, [1, 2]), (float("nan"), [2, 3])]))
     source = open_relation(spark, path, Reading(where="i > 1", missing=("3",)))

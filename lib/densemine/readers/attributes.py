@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from densemine.errors import InputError
 from densemine.parameters.reading import Reading, column_list
-from densemine.readers.columns import find_column, find_columns, listed, numbered_names
+from densemine.readers.columns import find_column, find_columns, is_saved_index, is_unnamed, listed, numbered_names
 from densemine.readers.contents import Contents, Holds, no_rows
 from densemine.readers.conversion import Pick, Role
 from densemine.readers.files import Paths
@@ -20,6 +20,7 @@ from densemine.readers.formats.registry import READERS
 from densemine.readers.loading import load, load_locally
 from densemine.readers.opening import Opened, is_local, names_among, open_input
 from densemine.readers.planning import Columns, Description, Plan, saved_indices
+from densemine.readers.remarks import counts_rows
 from densemine.readers.request import Request, rules_of
 from densemine.readers.source import Source
 
@@ -104,6 +105,11 @@ def plan_attributes(
     if not names:
         raise no_rows(opened.name)
     id_place = find_column(opened.name, names, id_column) if id_column else 0
+    if not id_column and _has_index_before_ids(opened.contents):
+        opened.request.warn(
+            f"The ids are the row numbers in the first column of {opened.name}. If {listed(names[1:2])} names the "
+            "vertices, give --id-column 2."
+        )
     if chosen is None:
         places = _usual_dimensions(opened, id_place)
     elif id_place in (places := find_columns(opened.name, names, chosen, "--dimensions")):
@@ -115,6 +121,16 @@ def plan_attributes(
     _check_dimensions(opened.name, len(places))
     role = Role.LABEL if as_pairs else Role.DIMENSION
     return Plan(opened, [Pick(names[id_place], Role.LABEL), *(Pick(names[place], role) for place in places)])
+
+
+def _has_index_before_ids(contents: Contents) -> bool:
+    """Tell whether the table starts with the row numbers that pandas or R saves, and then with distinct labels."""
+    rows, names = contents.first_rows[:1000], contents.first_rows.column_names
+    is_index = len(names) > 2 and contents.header and (is_unnamed(names[0]) or is_saved_index(names[0]))
+    if not is_index or not counts_rows(rows, names[0]) or rows.column(1).type != pa.string():
+        return False
+    has_fractions = pc.any(pc.match_substring_regex(rows.column(1), r"^-?\d*[.,]\d+$")).as_py()
+    return not has_fractions and pc.count_distinct(rows.column(1)).as_py() == len(rows)
 
 
 def _usual_dimensions(opened: Opened, id_place: int) -> list[int]:

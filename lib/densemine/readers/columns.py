@@ -34,7 +34,7 @@ def is_list(kind: pa.DataType) -> bool:
 
 def is_saved_index(name: str) -> bool:
     """Tell whether `name` is one that pandas or R makes up for its row numbers, when it saves or reads a table."""
-    return re.fullmatch(r"Unnamed: 0(\.\d+)*|__index_level_\d+__|\.\.\.1", name) is not None
+    return re.fullmatch(r"(?i)Unnamed:[ _]0(\.\d+)*|__index_level_\d+__|\.\.\.1", name) is not None
 
 
 def numbered_names(names: Sequence[str]) -> list[str]:

@@ -37,7 +37,8 @@ def split_cells(cells: pa.ChunkedArray, separator: str) -> pa.Array:
     """Divide the text `cells` at `separator`, into lists of trimmed items."""
     text = cells.cast(pa.string()).combine_chunks().fill_null("")
     if separator == BRACKETS:
-        items = tokens(pc.replace_substring_regex(text, IN_BRACKETS, r"\1"), BETWEEN_COMMAS, unescaped)
+        inner = pc.replace_substring_regex(text, rf"{IN_BRACKETS}|^set\(\)$", r"\1")
+        items = tokens(inner, BETWEEN_COMMAS, unescaped)
     elif separator == BLANKS:
         items = pc.split_pattern_regex(pc.utf8_trim(text, " \t"), r"[ \t]+")
     else:

@@ -102,7 +102,8 @@ def _check(opened: Opened, picks: Sequence[Pick], cleaning: Cleaning) -> tuple[S
     else:
         survey = Survey.of(Batch(contents.rows, contents.rejected), numeric_columns, opened.name)
     if reading.bad_rows == "stop" or not survey.rows:
-        survey.stop_at_bad_row(opened.may_hold_baskets, is_all=reading.bad_rows == "skip")
+        is_all = not survey.rows and (contents.complete or reading.bad_rows == "skip")
+        survey.stop_at_bad_row(opened.may_hold_baskets, is_all=is_all)
     if not survey.rows:
         raise no_rows(opened.name)
     for pick in picks:

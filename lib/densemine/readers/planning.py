@@ -14,12 +14,13 @@ from densemine.errors import InputError
 from densemine.kernels.relation import MAX_MODES
 from densemine.parameters.option import flag_name
 from densemine.parameters.reading import Reading, column_list
-from densemine.readers.columns import find_column, find_columns, is_saved_index, key, listed
+from densemine.readers.columns import excerpt, find_column, find_columns, is_list, is_saved_index, key, listed
 from densemine.readers.contents import Contents, no_rows
 from densemine.readers.conversion import Pick, Role
 from densemine.readers.files import Paths
 from densemine.readers.flags import refuse_ignored_flags
 from densemine.readers.opening import Opened, names_among, open_input
+from densemine.readers.remarks import counts_rows
 from densemine.readers.request import RULES, Request, rules_of
 from densemine.readers.text.survey import Batch, Survey
 
@@ -134,7 +135,20 @@ def choose_modes(opened: Opened, chosen: list[str] | None, count: int | None, we
     refuse_ignored_flags(opened, taken)
     if len(taken) < len(usable) or taken != names[: len(taken)]:
         contents.notes.append(f"Took the columns {listed(taken)}, of {len(names)}. --columns picks others.")
+    if len(usable) > 2 and contents.modes is None and _only_numbers_the_rows(opened, taken):
+        places = ",".join(str(index + 1) for index in usable[1:][:count])
+        opened.request.warn(
+            f'The column "{excerpt(taken[0], 60)}" of {opened.name} counts the rows, so each of its members has one '
+            f"tuple. If it is an index, give --columns {places}."
+        )
     return taken
+
+
+def _only_numbers_the_rows(opened: Opened, modes: list[str]) -> bool:
+    """Tell whether the first of `modes` is the first column and counts the rows, and no mode holds lists."""
+    rows = opened.contents.first_rows
+    has_lists = opened.request.reading.split or any(is_list(own.type) for own in rows.schema if own.name in modes)
+    return modes[0] == opened.contents.names[0] and not has_lists and counts_rows(rows, modes[0])
 
 
 def saved_indices(opened: Opened) -> list[int]:

@@ -1,5 +1,6 @@
 """The public function `read_attributes`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from pyspark.sql import DataFrame, SparkSession
@@ -23,6 +24,8 @@ def read_attributes(
     network: str | int | None = Reading.network,
     sheet: str | int | None = Reading.sheet,
     bad_rows: str = Reading.bad_rows,
+    missing: Sequence[str] | str | None = None,
+    node_label: str | None = Reading.node_label,
 ) -> DataFrame:
     """Read a table of vertex attributes for `gamer` and `dcb`, as their flag `--attributes` does.
 
@@ -37,9 +40,11 @@ def read_attributes(
         header: Whether the first row names the columns: True or "yes", False or "no".
         separator: The text between fields, or one of "comma", "tab", "semicolon", "bar" and "blanks".
         encoding: The encoding of a text file, such as "windows-1252".
-        network: The network to read from a GraphML file, by name or position. By default the first.
+        network: The network to read from a GraphML or GML file, by name or position. By default the first.
         sheet: The sheet to read from a workbook, by name or position. By default the first.
         bad_rows: What to do with a row that cannot be parsed: "stop" raises an error, and "skip" leaves the row out.
+        missing: The words that stand for no value, as a list or as one comma-separated string. They become null.
+        node_label: The node data that holds the ids in a GraphML, GEXF or GML file, or "id".
 
     Returns:
         A lazy DataFrame with the id, and then each dimension as doubles, or as strings if it is categorical. A missing
@@ -64,6 +69,8 @@ def read_attributes(
         "network": network,
         "sheet": sheet,
         "bad_rows": bad_rows,
+        "missing": missing,
+        "node_label": node_label,
     }
     source = open_attributes(spark, paths, Reading(**options), dimensions=dimensions)
     for note in source.notes:

@@ -12,7 +12,6 @@ from densemine.readers.columns import excerpt, is_position
 from densemine.readers.lists import IN_BRACKETS, split_cells
 from densemine.readers.missing import LIKELY_MISSING
 from densemine.readers.request import Request
-from densemine.readers.text.survey import TOTALS
 
 _SAMPLE_ROWS = 2000
 
@@ -30,12 +29,24 @@ def warn_of_words(name: str, found: Mapping[str, Collection[str]], request: Requ
             f"{name} has the label {' and '.join(words)} in {columns}. If that stands for no value, "
             f"give {_missing_flag([*given, *words])} to skip it."
         )
-    totals = [word for word in TOTALS if word not in given and any(word in own for own in found.values())]
+    totals = sorted({word for own in found.values() for word in own} - {*given, *LIKELY_MISSING})
     if totals and request.attributes:
         request.warn(
-            f'{name} has a row called "{totals[0]}". If it sums up the others, it distorts the scale of each '
-            f"dimension: give {_missing_flag([*given, *totals])} to leave it out."
+            f'{name} has a row called "{excerpt(totals[0], 60)}". If it sums up the others, it distorts the '
+            f"scale of each dimension: give {_missing_flag([*given, *totals])} to leave it out."
         )
+
+
+def counts_rows(rows: pa.Table, column: str) -> bool:
+    """Tell whether `column` of `rows`, the first of an input, counts up from 0 or 1."""
+    if column not in rows.column_names or len(rows) < 3 or not _is_plain(rows[column].type):
+        return False
+    cells = rows[column][:_SAMPLE_ROWS].cast(pa.string()).to_pylist()
+    return any(cells == list(map(str, range(start, start + len(cells)))) for start in (0, 1))
+
+
+def _is_plain(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_integer(kind) or kind in (pa.string(), pa.large_string()))
 
 
 def _missing_flag(words: Sequence[str]) -> str:
@@ -71,9 +82,9 @@ def likely_separator(cells: pa.ChunkedArray) -> tuple[str, str] | None:
         return None
     distinct = pc.unique(cells[:_SAMPLE_ROWS]).drop_null().cast(pa.string())
     are_bracketed = pc.and_not(pc.match_substring_regex(distinct, IN_BRACKETS), pc.starts_with(distinct, "("))
-    with_commas = distinct.filter(pc.match_substring(distinct, ","))
-    if len(with_commas) and pc.all(are_bracketed).as_py():
-        return BRACKETS, with_commas[0].as_py()
+    of_several = distinct.filter(pc.match_substring_regex(distinct, ",|' '"))  # NumPy prints no commas
+    if len(of_several) and pc.all(are_bracketed).as_py():
+        return BRACKETS, of_several[0].as_py()
     are_numbers = pc.all(pc.match_substring_regex(distinct, r"^\d+( \d+)*$")).as_py()
     for separator in ("|", ";", ",", *([BLANKS] if are_numbers else [])):
         several = distinct.filter(pc.match_substring(distinct, separator))

@@ -19,6 +19,9 @@ from densemine.readers.text.survey import Batch
 from densemine.readers.text.tokens import trimmed
 
 _ID_NAME = re.compile(r"(t|trans|transaction|order|basket|customer|user|invoice|member)?[ _.]?(id|no|number|name)?")
+_ITEMS_NAME = re.compile(r"(items?|itemsets?|products?|goods|baskets?|transactions?)([ _.]?(list|ids|names))?")
+# Comments, of which the last is plainly one. networkx starts an adjacency list with `#script.py` and `# GMT ...`.
+_COMMENTS = re.compile(rb"(?:#[^\n]*+\n)*#(?: [^\n]*+)?\n")
 _ONE_QUOTED_FIELD = re.compile(rb'^[ \t]*"(?:[^"\n]|"")*"[ \t,;]*$', re.MULTILINE)
 
 
@@ -75,6 +78,9 @@ def find_baskets(name: str, text: bytes, request: Request, id_column: str | None
     """Find the layout of the file `name` from `text`, its first lines. `id_column` names the baskets."""
     reading, notes = request.reading, []
     preamble = find_preamble(text, reading.separator, baskets=True)
+    if (comments := _COMMENTS.match(text, preamble.size)) and request.corrects("passes over all the comments"):
+        preamble = find_preamble(text[comments.end() :], reading.separator, baskets=True)
+        preamble = preamble._replace(size=comments.end() + preamble.size)
     body, separator, is_quoted = text[preamble.size :], preamble.separator, False
     if (inner := _separator_within_quotes(body, reading.separator)) and request.corrects("divides the quoted lines"):
         body, separator, is_quoted = _unwrapped(body), inner, True
@@ -82,6 +88,10 @@ def find_baskets(name: str, text: bytes, request: Request, id_column: str | None
         notes.append("Each line is one quoted field, which is divided into items.")
     records = split(body, separator, line_breaks=False)
     rows = np.flatnonzero(records.filled_lengths)
+    title = _title_length(records, rows, id_column) if reading.header != "no" else 0
+    if title and request.corrects("passes over the title"):
+        notes.append(f"Passed over a title above the table: {excerpt(records.row(rows[0])[0], 60)}")
+        rows = rows[title:]
     first = records.row(rows[0]) if len(rows) else []
     why = "as given" if reading.header == "yes" else None
     if reading.header is None and len(rows) > 1:
@@ -136,6 +146,12 @@ def numbered_series(header: Sequence[str]) -> list[int]:
     return places[::-1] if len(places) > 1 and wanted and wanted[1] <= 0 else []
 
 
+def _title_length(records: Records, rows: np.ndarray, id_column: str | None) -> int:
+    """Count how many of the non-empty `rows` are a title: a few lines of one field, above a header."""
+    count = int(np.cumprod(records.filled_lengths[rows[:5]] == 1).sum())
+    return count if 0 < count < len(rows) - 1 and _why_header(records, rows[count:], id_column) else 0
+
+
 def _why_header(records: Records, rows: np.ndarray, id_column: str | None) -> str | None:
     """Return why the first of `rows` is a header and no basket, or None if it is a basket."""
     first, below = records.row(rows[0]), records[rows[1] :]
@@ -151,6 +167,9 @@ def _why_header(records: Records, rows: np.ndarray, id_column: str | None) -> st
         is_padded = (records.lengths[rows] == len(first)).all() and (below.filled_lengths < len(first)).any()
         if is_number(later).mean() < 0.5 or (first[series[0]] == "0" and len(series) > 2 and is_padded):
             return "it numbers the columns"
+    *before, last = [key(cell) for cell in first if cell]
+    if _ITEMS_NAME.fullmatch(last) and all(map(_ID_NAME.fullmatch, before)) and not recurs.any():
+        return "it names the column of items"
     if not id_column or not is_position(id_column) or len(id_column) > 9 or recurs.any():
         return None
     place = int(id_column) - 1

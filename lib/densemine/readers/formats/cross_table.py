@@ -47,6 +47,11 @@ def read_detected(files: Sequence[InputFile], request: Request) -> Contents:
 def read(files: Sequence[InputFile], request: Request) -> Contents:
     name, id_column = name_of(files), request.reading.id_column
     grid = read_grid(files, replace(request, named=[given for given in request.named if given == id_column]))
+    if len(grid.header) > 2 and grid.header[0] and not grid.header[-1]:
+        request.warn(
+            f"The last column of {name} has no name. If the header starts one column too early, as it does when a "
+            "spreadsheet saves a matrix from R, move it to the right."
+        )
     return _pairs(name, grid, *_split_off_names(name, grid, request), request)
 
 

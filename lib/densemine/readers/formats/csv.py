@@ -112,9 +112,20 @@ def _find_layout(records: Records, sample: Sample, request: Request, notes: list
         layout = layout._replace(names=numbered_names([""] * len(layout.names)))
     elif header is None and not layout.has_header and are_positions(records) and request.corrects("skips the header"):
         layout = find_layout(records, "yes", ())._replace(why="it numbers the columns")
+    if _lacks_corner(records[start:], layout) and request.corrects("gives the header an empty corner"):
+        shifted = ["", *layout.header[:-1]]
+        layout = layout._replace(names=numbered_names(shifted), header=shifted)
     if layout.has_header and layout.names[0].startswith("#") and key(layout.names[0].lstrip("#")) in request.used_names:
         layout = layout._replace(names=numbered_names([layout.header[0].lstrip("#").strip(), *layout.header[1:]]))
     return layout._replace(title_rows=start + layout.title_rows, count_rows=start)
+
+
+def _lacks_corner(records: Records, layout: Layout) -> bool:
+    """Tell whether the header is one field shorter than the rows, as R writes it, and all end in a separator."""
+    if len(layout.header) < 3 or layout.header[-1] or not layout.header[0]:
+        return False
+    below = records[layout.first_row :]
+    return {*below.lengths[below.filled_lengths > 0]} == {records.lengths[layout.title_rows] + 1}
 
 
 def _named_by_comment(
@@ -132,7 +143,11 @@ def _named_by_comment(
     if layout.has_header:
         # The first row is data only if nothing but the flag, or the lack of other evidence, made it a header.
         detected = find_layout(records[layout.count_rows :], None, ()) if reading.header else layout
-        is_unproven = detected.why == BY_DEFAULT and (is_used or preamble.separator == "\t")
+        is_like_a_row = preamble.separator == "\t" or (
+            all(map(str.isidentifier, fields)) and f"{preamble.separator} " not in preamble.comments[-1]
+        )
+        is_repeated = bool({*map(key, fields)} & {*map(key, layout.header)})
+        is_unproven = detected.why == BY_DEFAULT and (is_used or (is_like_a_row and not is_repeated))
         if (detected.has_header and not is_unproven) or not request.corrects("takes the names behind # for the header"):
             return layout, preamble
     elif not (is_used or is_matrix or request.attributes or all(map(str.isidentifier, fields))):

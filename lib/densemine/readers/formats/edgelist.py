@@ -25,6 +25,7 @@ _DATA = r"\{(?:['\d][^\n]*)?\}"
 _LINE = re.compile(rf"[^\n{{]+?([ \t,;|]){_DATA}[ \t,;]*".encode())
 _BRACKETED = r"[\[({](?:[^\[\](){}]|[\[({][^\[\](){}]*[\])}])*[\])}]"  # two levels deep
 _ENTRY = rf"\s*({QUOTED}|\d+)\s*:\s*((?:{QUOTED}|{_BRACKETED}|[^,])*),?"
+_NO_EDGE = "is not two vertices and a dictionary (a name may not hold the separator)"
 _MARK = "\x1f"
 
 
@@ -66,9 +67,7 @@ class EdgeParser(NamedTuple):
             sources, targets, data = parts.filter(pc.and_(is_row, parts.is_valid())).flatten()
             columns = _data_columns(name, data) | dict(zip(_ENDS, map(trimmed, (sources, targets)), strict=True))
             numbers = (bad + first_line).tolist() if at_start else [None] * len(bad)
-            rejected = rejected_rows(
-                name, ["is not two vertices and a dictionary"] * len(bad), lines.take(bad), numbers
-            )
+            rejected = rejected_rows(name, [_NO_EDGE] * len(bad), lines.take(bad), numbers)
             yield Batch(pa.table({key: columns[key] for key in dict.fromkeys([*_ENDS, *columns])}), rejected)
             first_line += len(lines)
 

@@ -34,7 +34,8 @@ def read(files: Sequence[InputFile], request: Request) -> Contents:
     contents = find_all_columns(read_text([(sample, JsonParser()) for sample in samples], request), request)
     # One object of lists or of objects is a table by columns, a graph or a dictionary, and not a record.
     inner = [field.name for field in contents.rows.schema if is_list(field.type) or "." in field.name]
-    is_one_object = contents.complete and len(contents.rows) == 1 and len(inner) + len(contents.unusable) > 1
+    nested = len(inner) + len(contents.unusable)
+    is_one_object = contents.complete and len(contents.rows) == 1 and nested >= min(2, len(contents.names))
     if is_one_object and request.rules == RULES:
         contents.ambiguity = _no_records(name_of(files))
         contents.unusable |= {

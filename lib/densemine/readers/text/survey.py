@@ -1,5 +1,6 @@
 """What the checking pass finds in the rows of an input."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -14,10 +15,11 @@ from densemine.readers.missing import LIKELY_MISSING
 from densemine.readers.text.numbers import Tally, tally_columns
 
 _TOTALS = ("total", "totals", "total:", "grand total", "sum", "mean", "average", "summe", "gesamt")
-TOTALS = tuple(
+_FORMS_OF_TOTALS = tuple(
     dict.fromkeys(form(word) for word in _TOTALS for form in (str.title, str.capitalize, str.upper, str.lower))
 )
-_SUSPECTS = pa.array([*LIKELY_MISSING, *TOTALS])
+_SUSPECTS = pa.array([*LIKELY_MISSING, *_FORMS_OF_TOTALS])
+_LAST_ROW = re.compile(r"All|(?i:[^,]{0,40}\b(sub)?totals?\b[^,]{0,40}|sum of [^,]{1,40})")  # pandas writes All
 _MAX_SEARCHED_COLUMNS = 64  # a wider table holds attributes, and its id is among the first
 
 
@@ -93,7 +95,11 @@ class Survey:
         """
         if row := self.first_rejected:
             place = f"{row['file']}, line {row['line']:,}" if row["line"] else row["file"]
-            advice = "No row is better." if is_all else "Fix it, or give --bad-rows skip to leave such rows out."
+            advice = (
+                "No other row can be read either."
+                if is_all
+                else "Fix it, or give --bad-rows skip to leave such rows out."
+            )
             if may_be_baskets and "field" in row["reason"]:
                 advice += " If each line is a basket, give --format transactions."
             raise InputError(f"{place}: this row {row['reason']}: {excerpt(row['text'], 200)}\n{advice}")
@@ -108,6 +114,8 @@ def suspect_words(rows: pa.Table) -> dict[str, set[str]]:
             is_suspect = pc.is_in(items, _SUSPECTS.cast(items.type))
             if pc.any(is_suspect).as_py():
                 found[name] = set(pc.unique(items.filter(is_suspect)).to_pylist())
+            if len(items) and _LAST_ROW.fullmatch(last := items[-1].as_py() or ""):
+                found.setdefault(name, set()).add(last)
     return found
 
 

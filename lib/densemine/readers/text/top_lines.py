@@ -23,13 +23,13 @@ class Counts(NamedTuple):
 
 
 def find_counts(records: Records, share: float | None) -> Counts | None:
-    """Return the one or two lines of counts above the table in `records`, if there seem to be any.
+    """Return the lines of counts above the table in `records`, if there seem to be any.
 
     `records` are the first `share` of the file: 1 if they are all of it, and None if that is not known.
     """
     rows = np.flatnonzero(records.filled_lengths)
     lengths = records.filled_lengths[rows]
-    lines = 2 if len(rows) > 2 and lengths[0] == lengths[1] == 1 else 1
+    lines = max(1, int(np.cumprod(lengths[:3] == 1).sum()))  # up to three, if each has one count
     top = [cell for row in rows[:lines] for cell in records.row(row) if cell]
     if len(rows) < lines + 2 or len(top) > _MAX_COUNTS or not all(map(_is_count, top)):
         return None
