@@ -15,6 +15,6 @@ def mined(rows, partitioner=None, *, graph=None, blocks=1, tasks=1, top=None):
     """Returns the `Groups` and their tables."""
     relation = coded(rows, partitioner, graph, indexers=(PAIR_INDEXER, TUPLE_INDEXER))
     modes, counting = "abcdefghijklmnop"[: len(rows[0])], Counting(blocks, Resources(tasks, 2**40), nullcontext)
-    with patch.object(steps, "_TUPLES_PER_TASK", 1):
+    with patch("densemine.miners.significant_groups.kernels.search.FEW_TUPLES", 0):
         groups = steps.find_groups(relation, len(modes), graph, counting, lambda text: None)
     return groups, group_tables(groups.found, top, groups.blocks, relation, list(modes))

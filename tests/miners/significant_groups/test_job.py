@@ -36,7 +36,8 @@ def test_the_partitioned_plan_gives_the_rows_of_the_steps(spark, monkeypatch, ro
     assert (summary["blocks"], summary["threshold"], summary["shuffles"]) == (options.get("blocks", 1), 7, 0)
 
 
-def test_min_size_and_top_cut_the_list_of_a_graph(spark):
+def test_min_size_and_top_cut_the_list_of_a_graph(spark, monkeypatch):
+    monkeypatch.setattr("densemine.miners.significant_groups.kernels.search.FEW_TUPLES", 0)  # so that tasks search
     everything = listed(mined(PAIRS, graph=Graph(reflexive=False, directed=True))[1])
     wide = [(group, row) for group, row in everything.items() if row["sizes"][1] > 10]
     assert wide[0][0] != next(iter(everything))

@@ -15,7 +15,7 @@ from densemine.miners.significant_groups.kernels.blocks import Block, Blocks, Pa
 from densemine.miners.significant_groups.kernels.boxes import Scored
 from densemine.miners.significant_groups.kernels.model import SIGNIFICANT_GAIN, Model
 from densemine.miners.significant_groups.kernels.saturation import DegreeCounts, fit_factors
-from densemine.miners.significant_groups.kernels.search import search
+from densemine.miners.significant_groups.kernels.search import FEW_TUPLES, search
 from densemine.miners.significant_groups.kernels.seeds import Candidates
 from densemine.miners.significant_groups.kernels.shuffles import MOST_TUPLES, beyond_shuffles
 from densemine.miners.significant_groups.kernels.surprises import (
@@ -26,8 +26,6 @@ from densemine.miners.significant_groups.kernels.surprises import (
     seed_pairs,
     seed_tuples,
 )
-
-_TUPLES_PER_TASK = 500_000  # below this, starting one more Python worker costs more than it saves
 
 
 class Groups(NamedTuple):
@@ -41,7 +39,9 @@ def find_groups(
     coded: Coded[M], modes: int, graph: Graph | None, counting: Counting, progress: Callable[[str], None]
 ) -> Groups:
     """Search `coded`, which `PAIR_INDEXER` or `TUPLE_INDEXER` has indexed."""
-    sizes, count = coded.sizes(), _block_count(coded, modes, counting)
+    sizes, count, cores = coded.sizes(), _block_count(coded, modes, counting), counting.resources.cores
+    if sizes.sum() <= FEW_TUPLES:
+        counting = counting._replace(resources=counting.resources._replace(cores=1))
     inputs = count_pairs(coded, counting).messages if modes == 2 else coded.messages.only(SetSizes).union(coded.codes())
     with counting.phase("ranking the seeds"):
         numbers = np.cumsum(sizes > 0) - 1  # of the partitions that are not empty, so that no block is
@@ -52,8 +52,7 @@ def find_groups(
         seeded = inputs.reduce(step, SEEDED, len(sizes)).saved()
         model = Model(int(sizes.sum()), seeded.collect(MemberCounts)[0].counts, graph)
         indexed = seeded.only(Part, Candidates).reduce(partial(_index, model=model), [Block, Candidates], count).saved()
-        tasks = min(counting.resources.cores, 1 + model.tuples // _TUPLES_PER_TASK)
-        blocks, offered = Blocks(indexed.only(Block), count, model, tasks), indexed.only(Candidates)
+        blocks, offered = Blocks(indexed.only(Block), count, model, cores), indexed.only(Candidates)
         if count > 1:
             offered = offered.reduce(partial(_merge_candidates, model=model), [Candidates], 1)
         (candidates,), factors = offered.collect(Candidates), fit_factors(seeded.collect(DegreeCounts), modes)

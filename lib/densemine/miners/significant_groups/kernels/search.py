@@ -1,6 +1,7 @@
 """The outline of the search: in a few rounds, pick seeds and refine them; then select from all the boxes found."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -17,6 +18,8 @@ from densemine.miners.significant_groups.kernels.seeds import Candidates, pick_s
 from densemine.miners.significant_groups.kernels.selection import explained_by, select
 
 ROUNDS = 4
+FEW_TUPLES = 2_000_000  # up to here one task does the work, since starting more would cost more than it saves
+_SLOW_ROUND_SECONDS = 0.7  # unless a round takes longer, as in a dense relation. The rows do not depend on the tasks.
 _MOST_OVERLAP = 0.5  # of the cells of the smaller of two boxes of a round
 
 
@@ -29,13 +32,17 @@ def search(
     parts of the relation, and to groups that overlap a stronger one.
     """
     model, pool = blocks.model, Scored.empty(blocks.model.modes)
+    most_tasks = 1 if model.tuples <= FEW_TUPLES else blocks.tasks
     for number in range(ROUNDS):
         seeds, candidates = pick_seeds(candidates, model)
         if not len(seeds.modes):
             break
         progress(f"round {number + 1} of {ROUNDS}, {pool.boxes.size:,} boxes so far")
-        closed, tasks = explained_by(pool.boxes, model), min(blocks.tasks, math.ceil(len(seeds.modes) / 50))
+        closed, tasks = explained_by(pool.boxes, model), min(most_tasks, math.ceil(len(seeds.modes) / 50))
+        start = time.monotonic()
         found = blocks.run(partial(_significant_boxes, seeds=seeds, closed=closed, factors=factors), tasks)
+        if time.monotonic() - start > _SLOW_ROUND_SECONDS:
+            most_tasks = blocks.tasks
         found = without_near_copies(found, model)
         pool, candidates = Scored.joined([pool, found]), candidates.outside(explained_by(found.boxes, model), model)
     return blocks.run(partial(_select_all, pool=pool)) if pool.boxes.size else pool
