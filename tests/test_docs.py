@@ -1,7 +1,10 @@
 """The docs' links lead somewhere, all their command lines parse, and their examples run."""
 
 import re
+import runpy
 import shlex
+import subprocess
+import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -63,17 +66,39 @@ def test_the_commands_of_schedulers_and_other_launchers_are_among_them():
 
 def test_the_way_from_a_file_to_a_report_and_an_export(spark, tmp_path):
     (tmp_path / "ratings.csv").write_text(RATINGS)
-    for page in ("docs/input.md", "README.md", "docs/analysis.md"):
+    assert not run_job(
+        "oa_biclusters", "--input", tmp_path / "ratings.csv", "--output", tmp_path / "groups", spark=spark
+    )
+    for page in ("docs/input.md", "docs/analysis.md"):
         for file, words in commands(page):
             if "--demo" not in words and file not in ("concepts", "evaluate"):  # the Python examples run these two
                 assert not run_job(file, *in_folder(words, tmp_path), spark=spark)
-    assert {"groups.html", "groups.xlsx", "best.csv"} <= {file.name for file in tmp_path.iterdir()}
+    assert {"report.html", "best.csv"} <= {file.name for file in tmp_path.iterdir()}
+
+
+def test_the_tutorial_runs_and_prints_what_it_shows(spark, tmp_path, capsys):
+    subprocess.run([sys.executable, ROOT / "examples/make_shop.py"], cwd=tmp_path, check=True)
+    (program,), shown = examples("docs/tutorial.md", "python"), examples("docs/tutorial.md", "text")
+    for file, words in commands("docs/tutorial.md"):
+        assert not run_job(file, *in_folder(words, tmp_path), spark=spark)
+        if file == "export":
+            exec(re.sub(r'"(groups|customers)', rf'"{tmp_path}/\1', program), {})
+    printed = capsys.readouterr().out
+    assert len(shown) == 2
+    assert all(text in printed for text in shown), printed
+    assert (tmp_path / "biclusters/changes").is_dir()
+
+
+def test_the_reference_is_made_from_the_docstrings():
+    made = runpy.run_path(str(ROOT / "docs/make_reference.py"))["page"]()
+    assert made == (ROOT / "docs/reference.md").read_text(), "run: python docs/make_reference.py"
 
 
 def test_the_python_examples(spark, tmp_path):
     (tmp_path / "ratings.csv").write_text(RATINGS)
     pages = ["input", "python", "results", "analysis", "concepts", "conjunctive-clusters", "bicluster-editing"]
     programs = [program for page in [*pages, "attributed-graphs"] for program in examples(f"docs/{page}.md", "python")]
+    programs += examples("README.md", "python")
     names = {
         "spark": spark,
         "densemine": densemine,
