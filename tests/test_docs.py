@@ -96,6 +96,8 @@ def test_the_reference_is_made_from_the_docstrings():
 
 def test_the_python_examples(spark, tmp_path):
     (tmp_path / "ratings.csv").write_text(RATINGS)
+    (tmp_path / "network.sif").write_text("".join(f"g{a} pp g{b}\n" for a in range(5) for b in range(a)))
+    (tmp_path / "expression.csv").write_text("id,age,m\n" + "".join(f"g{a},{30 + a / 2},1.8\n" for a in range(5)))
     pages = ["input", "python", "results", "analysis", "concepts", "conjunctive-clusters", "bicluster-editing"]
     programs = [program for page in [*pages, "attributed-graphs"] for program in examples(f"docs/{page}.md", "python")]
     programs += examples("README.md", "python")
@@ -103,13 +105,11 @@ def test_the_python_examples(spark, tmp_path):
         "spark": spark,
         "densemine": densemine,
         "pandas": pandas,
-        "accounts": spark.createDataFrame([(1, "Oslo"), (9, "Lima")], "user_id long, city string"),
-        "edges": spark.createDataFrame([(a, b) for a in range(5) for b in range(a)], "a long, b long"),
-        "attributes": spark.createDataFrame([(a, 30 + a / 2, 1.8) for a in range(5)], "id long, age double, m double"),
+        "accounts": spark.createDataFrame([(1, "Oslo"), (9, "Lima")], "userId long, city string"),
     }
     for program in programs:
         if "writeStream" not in program:  # the stream has a test of its own
-            exec(re.sub(r'"(ratings\.csv|groups)', rf'"{tmp_path}/\1', program), names)
+            exec(re.sub(r'"(\w+\.csv|network\.sif|groups)', rf'"{tmp_path}/\1', program), names)
     assert names["best"]["userId"][0] == ["1", "2", "3"]
     assert set(names["users"]["member"]) == {"1", "2", "3", "4"}
     assert {row.city for row in names["joined"].collect()} == {"Oslo"}
