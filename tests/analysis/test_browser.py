@@ -114,3 +114,4 @@ def test_the_page_works_in_the_frame_that_a_notebook_shows(browser, tmp_path):
         frame = page.frame_locator("iframe")
         frame.locator("#curve svg").wait_for(timeout=10_000)  # until it is visible, which takes a width
         assert ranks(frame) == [1, 2]
+        assert frame.locator("h2").first.inner_text() == "The best clusters"

@@ -133,7 +133,9 @@ byId("search").addEventListener("input", ({ target }) => {
   view.query = folded(target.value.trim());
   drawTable();
 });
-// In a notebook's frame the page may have no width yet when this runs. A change of height needs no new drawing.
+// A notebook's frame shows only the top of the page.
+if (window !== window.parent) document.querySelector("main").prepend(document.querySelector("section.clusters"));
+// In a frame the page may have no width yet when this runs. A change of height needs no new drawing.
 new ResizeObserver(() => {
   const width = document.body.clientWidth;
   if (width !== view.width && width >= 240) requestAnimationFrame(drawAll);
