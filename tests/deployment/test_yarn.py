@@ -41,18 +41,18 @@ class Client:
     hdfs: servers.Server
     variables: dict
 
-    def run(self, *words, spark="pinned"):
-        site = {} if spark == "pinned" else {"SPARK_HOME": str(spark_home_of("glue-5.0"))}
+    def run(self, *words, version="pinned"):
+        site = {} if version == "pinned" else {"SPARK_HOME": str(spark_home_of("glue-5.0"))}
         line, variables = [sys.executable, "-m", "densemine", *words], self.variables | site
         return subprocess.run(line, capture_output=True, text=True, cwd=self.folder, env=variables, timeout=300)
 
-    def run_small(self, mode, *words, spark="pinned"):
+    def run_small(self, mode, *words, version="pinned"):
         """Save a minute: wait for one executor only, and upload neither Spark's jars nor the environment."""
         options = f"--master=yarn --deploy-mode={mode} --properties-file=conf/cluster.conf --num-executors=1".split()
-        home = spark_home() if spark == "pinned" else spark_home_of("glue-5.0")
+        home = spark_home() if version == "pinned" else spark_home_of("glue-5.0")
         options += [f"--conf=spark.yarn.jars=local:{home}/jars/*"]
         options += ["--conf=spark.archives=hdfs:///environment.tar.gz#environment"]
-        return self.run(*options, *words, spark=spark)
+        return self.run(*options, *words, version=version)
 
     def fetch(self, path, folder):
         self.hdfs.shell("-get", f"{self.hdfs.uri}{path}", folder / "copy")
@@ -81,14 +81,14 @@ def test_the_commands_in_the_docs(client, tmp_path, mode):
     assert run["application_id"].startswith("application_")
 
 
-@pytest.mark.parametrize(("job", "mode", "spark"), [(job, *way) for job, way in zip(MINING_JOBS, cycle(WAYS))])
-def test_a_demo_gives_the_rows_of_local_mode(client, demo_clusters, tmp_path, job, mode, spark):
+@pytest.mark.parametrize(("job", "mode", "version"), [(job, *way) for job, way in zip(MINING_JOBS, cycle(WAYS))])
+def test_a_demo_gives_the_rows_of_local_mode(client, demo_clusters, tmp_path, job, mode, version):
     partitioned = ["--blocks=2"] if job in ("oa-biclusters", "prime-clusters") else []
-    done = client.run_small(mode, job, "--demo", *partitioned, "--output", f"hdfs:///{job}", spark=spark)
+    done = client.run_small(mode, job, "--demo", *partitioned, "--output", f"hdfs:///{job}", version=version)
     assert done.returncode == 0, done.stderr
     clusters, run = client.fetch(f"/{job}", tmp_path)
     assert clusters == demo_clusters(job)
-    assert run["spark_version"].startswith("3.5.") == (spark == "3.5")
+    assert run["spark_version"].startswith("3.5.") == (version == "3.5")
 
 
 def test_a_failure_in_cluster_mode_reaches_the_client(client):

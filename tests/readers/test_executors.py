@@ -17,7 +17,7 @@ from densemine.readers.inspection import inspection
 from densemine.readers.relation import open_relation
 from densemine.readers.text.layout import Layout
 from densemine.readers.text.table import DelimitedParser
-from densemine.spark.compatibility import to_arrow
+from densemine.spark.compatibility import is_connect, to_arrow
 from tests.readers import writers
 from tests.readers.writers import delimited, save, tuples_of
 
@@ -37,7 +37,7 @@ def lake(spark, tmp_path):
     earlier = {name: spark.conf.get(name, None) for name in settings}
     for name, value in settings.items():
         spark.conf.set(name, value)
-    yield f"viewfs://{table}/data"
+    yield str(tmp_path) if is_connect(spark) else f"viewfs://{table}/data"  # a client has only mounted folders
     for name, value in earlier.items():
         spark.conf.unset(name) if value is None else spark.conf.set(name, value)
 
@@ -125,7 +125,7 @@ def test_rows_add_up(spark, lake, tmp_path):
 
 def test_faults_at_the_end_of_a_large_file_stop_the_read(spark, lake, tmp_path):
     cases = {
-        "short.csv": (CSV + "short\n", "short.csv: this row has 1 field instead of 2: short"),
+        "short.csv": (CSV + "short\n", "short.csv(, line 45,002)?: this row has 1 field instead of 2: short"),
         "byte.csv": (f"é{CSV}".encode() + b"\xff,1\n", "byte.csv has a byte that is not valid"),
         "cut.csv.gz": (gzip.compress((CSV + delimited(PAIRS)).encode())[:-999], "cut.csv.gz is cut short"),
     }

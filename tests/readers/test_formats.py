@@ -3,6 +3,7 @@
 import datetime
 import subprocess
 import sys
+from importlib.metadata import version
 
 import networkx as nx
 import openpyxl
@@ -110,7 +111,11 @@ def test_importing_the_readers_loads_no_library_of_a_single_format():
 @pytest.mark.parametrize("name", CASES)
 def test_particulars(tmp_path, name):
     content, options, expected = CASES[name]
-    assert read(save(tmp_path, name, content), **options) == expected
+    if name == "vast.mtx" and version("scipy").startswith("1.11."):
+        with pytest.raises(InputError, match=r"needs SciPy 1\.12"):
+            read(save(tmp_path, name, content), **options)
+    else:
+        assert read(save(tmp_path, name, content), **options) == expected
 
 
 @pytest.mark.parametrize("name", REFUSED)

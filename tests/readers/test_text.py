@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+from importlib.metadata import version
 
 import pytest
 
@@ -92,6 +93,8 @@ def test_columns_are_named_by_snap_and_by_r(tmp_path):
     ],
 )
 def test_a_code_page_is_guessed_and_the_guess_reported(tmp_path, encoding, words):
+    if encoding == "gbk" and version("charset-normalizer").startswith("2."):
+        pytest.xfail("charset-normalizer 2 takes these words for Korean")
     path = save(tmp_path, "a.csv", "".join(f"{word},1\n" for word in words.split()).encode(encoding))
     contents = contents_of(path)
     assert contents.rows.column(0).to_pylist() == words.split()

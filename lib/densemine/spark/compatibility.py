@@ -65,6 +65,8 @@ def from_arrow(spark: SparkSession, table: pa.Table, schema: StructType | None =
 
     # One chunk per column, even if it is empty: PySpark cannot take a column of lists that has none.
     table = pa.table([column.combine_chunks() for column in table], schema=table.schema)
+    if schema is None and not table.num_rows:  # Spark Connect takes no types from an empty table
+        schema = from_arrow_schema(table.schema)
     if hasattr(DataFrame, "toArrow"):
         return spark.createDataFrame(table, schema)
     _refuse_old_connect(spark)

@@ -1,6 +1,7 @@
 """Telling what went wrong inside a task."""
 
 import re
+from collections.abc import Sequence
 from urllib.parse import unquote
 
 from densemine.errors import InputError, RunError, damaged
@@ -9,6 +10,7 @@ _INPUT_ERROR = re.compile(r"^densemine\.errors\.InputError: (.*?)(?:\n\n|\n\s+at
 _MISSING_SCRATCH = re.compile(
     r"(?:FILE_NOT_EXIST.*?reading file|FileNotFoundException: File) (\S+/densemine-[0-9a-f]{32}/\S+?)\.?\s"
 )
+_IN_DECOMPRESSOR = re.compile(r"Exception: .*\n(?:\s+at java\..*\n)*\s+at org\.apache\.hadoop\.io\.compress\.")
 _MISSING_MODULE = re.compile(r"ModuleNotFoundError: No module named '(\w+)|(PyArrow|Pandas) >= \S+ must be installed")
 
 
@@ -46,7 +48,16 @@ def explained(error: Exception) -> Exception | None:
     return None
 
 
-def unreadable_file(error: Exception) -> InputError | None:
-    """Return the error for a file that a Spark job could not read, if that is why it failed."""
+def unreadable_file(error: Exception, compressed: Sequence[str] = ()) -> InputError | None:
+    """Return the error for a file that a Spark job could not read, if that is why it failed.
+
+    Spark 3.5 does not name a file that it cannot decompress, so give the names of the job's `compressed` files.
+    """
     found = re.search(r"(?:FAILED_READ_FILE.*?|Encountered error while )reading file (\S+?)\.\s", str(error))
-    return damaged(unquote(found[1]).removeprefix("file://"), "Spark could not read it to its end") if found else None
+    if found:
+        name = unquote(found[1]).removeprefix("file://")
+    elif compressed and _IN_DECOMPRESSOR.search(str(error)):
+        name = compressed[0] if len(compressed) == 1 else f"One of {len(compressed):,} files such as {compressed[0]}"
+    else:
+        return None
+    return damaged(name, "Spark could not read it to its end")

@@ -2,12 +2,15 @@ import java.io.File;
 import java.io.FileWriter;
 import java.io.IOException;
 import java.io.Writer;
+import java.net.URI;
+import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Map;
 import org.apache.hadoop.conf.Configuration;
-import org.apache.hadoop.fs.LocalFileSystem;
+import org.apache.hadoop.fs.DelegateToFileSystem;
 import org.apache.hadoop.fs.Path;
+import org.apache.hadoop.fs.RawLocalFileSystem;
 import org.apache.hadoop.fs.permission.FsPermission;
 import org.apache.hadoop.hdfs.MiniDFSCluster;
 import org.apache.hadoop.yarn.conf.YarnConfiguration;
@@ -20,7 +23,7 @@ import org.apache.hadoop.yarn.server.MiniYARNCluster;
  */
 public class MiniYarn {
   /** Without its native library Hadoop starts chmod for each file, which takes minutes for the packed environment. */
-  public static class LocalFiles extends LocalFileSystem {
+  public static class LocalFiles extends RawLocalFileSystem {
     @Override
     public void setPermission(Path path, FsPermission permission) throws IOException {
       String letters = new FsPermission((short) (permission.toShort() & 0777)).toString();
@@ -28,9 +31,21 @@ public class MiniYarn {
     }
   }
 
+  /** The same for Hadoop's other interface to file systems, which is the one that unpacks archives. */
+  public static class LocalContext extends DelegateToFileSystem {
+    public LocalContext(URI uri, Configuration settings) throws IOException, URISyntaxException {
+      super(uri, new LocalFiles(), settings, "file", false);
+    }
+
+    @Override
+    public int getUriDefaultPort() {
+      return -1;
+    }
+  }
+
   public static void main(String[] args) throws Exception {
     Configuration local = new Configuration(false);
-    local.set("fs.file.impl", LocalFiles.class.getName());
+    local.set("fs.AbstractFileSystem.file.impl", LocalContext.class.getName());
     write(local, "core-site.xml"); // the node makes some configurations of its own, from the class path
 
     Configuration settings = new YarnConfiguration();

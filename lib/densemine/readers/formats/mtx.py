@@ -22,6 +22,7 @@ def read(files: Sequence[InputFile], request: Request) -> Contents:
 
 
 def _read(name: str, data: bytes, request: Request) -> Contents:
+    import scipy
     from scipy.io import mminfo, mmread
     from scipy.sparse import coo_array
 
@@ -40,6 +41,8 @@ def _read(name: str, data: bytes, request: Request) -> Contents:
             )
         if symmetry != "general" and rows != columns:
             raise ValueError(f"it is {symmetry}, but not square")
+        if max(rows, columns) >= 2**31 and scipy.__version__.startswith("1.11."):  # its indices would wrap around
+            raise InputError(f"{name} has 2^31 rows or columns, or more, which needs SciPy 1.12 or newer.")
         as_array = {"spmatrix": False} if "spmatrix" in signature(mmread).parameters else {}  # since SciPy 1.15
         matrix = coo_array(mmread(io.BytesIO(text), **as_array))
     except InputError:

@@ -147,7 +147,8 @@ class TextScan:
         try:
             reports = self._lines.gather(lambda split: _report(texts[split.file], split, numeric_columns, stops))
         except Exception as error:
-            raise unreadable_file(error) or error from None
+            compressed = [file.name for file in self.files if file.compression]
+            raise unreadable_file(error, compressed) or error from None
         return sorted(reports, key=lambda report: (report.file, report.start))
 
     def _revise(self, spark: SparkSession, reports: list[_Report]) -> bool:
