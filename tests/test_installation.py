@@ -22,6 +22,8 @@ def python(*words, **variables):
 
 def site_with_spark(folder, version):
     (folder / "python/lib").mkdir(parents=True)
+    (folder / "python/pyspark").mkdir()  # as pip lays it out
+    (folder / "python/pyspark/shell.py").touch()
     with zipfile.ZipFile(folder / "python/lib/pyspark.zip", "w") as archive:
         archive.writestr("pyspark/__init__.py", "from pyspark.version import __version__")
         archive.writestr("pyspark/version.py", f"# Apache License 2.0\n__version__: str = '{version}'")

@@ -61,11 +61,12 @@ def _python_path_of(home: Path) -> list[str]:
     if found in (home.resolve(), (home / "python/pyspark").resolve()):
         return []
     unpacked, packed = home / "python", home / "python/lib/pyspark.zip"
-    if not (unpacked / "pyspark").is_dir() and not zipfile.is_zipfile(packed):
+    is_unpacked = (unpacked / "pyspark/__init__.py").is_file()  # in pip's layout that folder has only shell.py
+    if not is_unpacked and not zipfile.is_zipfile(packed):
         if os.environ.get("SPARK_REMOTE") or (home / "jars").is_dir():  # a Spark that was built without PySpark
             return []
         raise RunError(f"SPARK_HOME is {home}, which holds no Spark. Correct or unset it.")
-    return [str(unpacked if (unpacked / "pyspark").is_dir() else packed), *map(str, home.glob("python/lib/py4j-*.zip"))]
+    return [str(unpacked if is_unpacked else packed), *map(str, home.glob("python/lib/py4j-*.zip"))]
 
 
 def _numbers(version: str) -> tuple[int, ...]:
