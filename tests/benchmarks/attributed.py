@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from densemine.miners.attributed_graphs.kernels.definition import Definition
 from densemine.miners.attributed_graphs.kernels.graph import distinct_edges, prepare
-from densemine.miners.attributed_graphs.kernels.search import Search
+from densemine.miners.attributed_graphs.kernels.search import Search, compile_search
 from tests.benchmarks import sequential
 from tests.benchmarks.cocain import cocain
 from tests.miners.attributed_graphs.cases import clusters_of
@@ -103,21 +103,30 @@ def mean_best_f1(groups, others):
     return np.mean(list(map(best, groups)))
 
 
-def bench_rivals(bench):
-    """F1 and time on the paper's default data: GAMer, exact DCBs for CoPaM, and Cocain°."""
+def bench_rivals(bench, time_limit=30):
+    """F1 and time on the paper's default data: GAMer, Cocain°, and exact DCBs for CoPaM. One run each."""
     graph = planted(bench)
     truth = [frozenset(map(int, group)) for group, _ in read_folder(bench.generated("attributed") / "truth")[0]]
-    copam = Definition("exact", HALF, PAPER.min_size, PAPER.min_dims, PAPER.widths)
+    copam = Definition("exact", HALF, PAPER.min_size, PAPER.min_dims, PAPER.widths, greedy_first=True)
+
+    def limited(wanted):
+        pruned, original_ids = prepare(*graph, wanted)
+        search = Search.of(pruned, wanted).advanced(time_limit)
+        return list(clusters_of(search.stopped_early(5), original_ids)), search.finished
+
     methods = {
-        "GAMer": lambda: list(clusters_of(*searched(*graph, PAPER))),
-        "dcb": lambda: list(clusters_of(*searched(*graph, copam))),
-        "Cocain°": lambda: cocain(*graph, PAPER),
+        "GAMer": lambda: limited(PAPER),
+        "Cocain°": lambda: (cocain(*graph, PAPER), True),
+        "dcb": lambda: limited(copam),
     }
+    for wanted in (PAPER, copam):
+        compile_search(wanted)
     for name, method in methods.items():
-        found = method()
-        detail = f"{len(found):,} clusters, F1 of those {mean_best_f1(found, truth):.3f}"
-        detail += f", F1 of the hidden {mean_best_f1(truth, found):.3f}"
-        bench.report(name, bench.cpu_seconds(method), detail, unit=" s")
+        start = time.process_time()
+        found, finished = method()
+        seconds, ending = time.process_time() - start, "" if finished else " when it was stopped"
+        scores = f"F1 {mean_best_f1(truth, found):.3f}, of the found {mean_best_f1(found, truth):.3f}"
+        bench.report(name, seconds, f"{len(found):,} clusters{ending}; {scores}", unit=" s")
 
 
 def bench_top(bench):

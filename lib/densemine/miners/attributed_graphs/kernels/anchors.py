@@ -8,7 +8,7 @@ the kept clusters usually prune most of the collection.
 import numpy as np
 
 from densemine.kernels.arrays import FloatArray, IntArray, WordArray
-from densemine.kernels.compiler import step
+from densemine.kernels.compiler import inlined, step
 from densemine.miners.attributed_graphs.kernels.heap import push
 from densemine.miners.attributed_graphs.kernels.model import Model
 from densemine.miners.attributed_graphs.kernels.neighbourhood import Neighbourhood
@@ -30,7 +30,7 @@ def begin_traversal(subtree: np.void, scratch: Scratch, quota: Quota) -> None:
     traversal["collection"], traversal["best_quality"] = -1, NO_QUALITY
 
 
-@step
+@inlined
 def can_continue(stack: Stack, top: int, work: int, model: Model, queue: Queue, quota: Quota) -> bool:
     """Tell whether `stack` has a node `top`, and there is quota and room to search it after this much `work`."""
     if not 0 <= top < len(stack.nodes) - 1 or work >= quota.subtree_work:
@@ -40,7 +40,7 @@ def can_continue(stack: Stack, top: int, work: int, model: Model, queue: Queue, 
     return has_capacity(queue.undecided, 2, 2 * (model.max_size + len(model.widths)))
 
 
-@step
+@inlined
 def waits_for_anchor(
     local: Neighbourhood, stack: Stack, subtree: np.void, scratch: Scratch, model: Model, queue: Queue
 ) -> bool:
@@ -49,10 +49,15 @@ def waits_for_anchor(
     Return True if that anchor is better than the entire subtree, which then ends the traversal. The collection is not
     put on the heap yet: its bound is known only at the end.
     """
-    traversal = scratch.traversal[0]
-    if not model.uses_anchors or traversal["collection"] >= 0:
+    if not model.uses_anchors or scratch.traversal[0]["collection"] >= 0:
         return False
-    collection = write_subtree(local, stack, 0, scratch, queue.subtrees)
+    return _store_collection(local, stack, subtree, scratch, queue)
+
+
+@step
+def _store_collection(local: Neighbourhood, stack: Stack, subtree: np.void, scratch: Scratch, queue: Queue) -> bool:
+    """Do the work of the first call of `waits_for_anchor`, and return its answer."""
+    traversal, collection = scratch.traversal[0], write_subtree(local, stack, 0, scratch, queue.subtrees)
     collection["min_quality"] = traversal["min_quality"]
     if subtree["size"] + subtree["rest"] == 1 and collection["rest"] > _LARGE_ROOT:
         collection["rest"] = 0

@@ -8,7 +8,7 @@ has often ended, or a kept tie makes them redundant.
 
 from densemine.kernels.arrays import WordArray
 from densemine.kernels.bitsets import ONE, has, trailing_zeros
-from densemine.kernels.compiler import step
+from densemine.kernels.compiler import inlined, step
 from densemine.miners.attributed_graphs.kernels.model import Model
 from densemine.miners.attributed_graphs.kernels.neighbourhood import Neighbourhood
 from densemine.miners.attributed_graphs.kernels.quality import MARGIN, ROUNDING
@@ -27,7 +27,7 @@ def note_if_best(local: Neighbourhood, group: WordArray, quality: float, scratch
             scratch.best[word] = group[word]
 
 
-@step
+@inlined
 def deciding_vertex(local: Neighbourhood, stack: Stack, top: int, scratch: Scratch, model: Model) -> int:
     """Return the candidate of node `top` to branch on, so that its ties are told apart from the best cluster so far.
 
