@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import termios
 from contextlib import suppress
 
 import numpy as np
@@ -48,10 +49,11 @@ def test_ctrl_c_stops_the_workers(tmp_path):
 def test_on_a_terminal_ctrl_c_writes_a_first_result_and_replaces_none(tmp_path):
     def interrupted(*flags):
         terminal, of_job = os.openpty()
+        termios.tcsetwinsize(terminal, (24, 80))
         with started(*hard_job(tmp_path, 300)[1], *flags, stderr=of_job, start_new_session=True) as job:
             os.close(of_job)
             shown = b""
-            while b"proved" not in shown:
+            while b"0 proved, the rest score" not in shown:
                 shown += os.read(terminal, 4096)
             os.killpg(job.pid, signal.SIGINT)  # as a terminal does, to Java too
             with suppress(OSError):  # the job has closed the terminal
