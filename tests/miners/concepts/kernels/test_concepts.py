@@ -134,3 +134,21 @@ def test_the_largest_are_those_of_brute_force_and_pauses_do_not_reorder_ties(mon
             cursor = resumed.cursor
         assert paused == ties
         assert set(ties) == {concept for concept in everything if volume(concept) == cut}
+
+
+@pytest.mark.parametrize("shape", [(4, 7, 7), (6, 6, 6), (12, 4, 4), (3, 4, 4, 3), (9, 8)])
+def test_tasks_with_different_cuts_and_pauses_find_each_of_the_largest_once(monkeypatch, shape):
+    monkeypatch.setattr("densemine.miners.concepts.kernels.close_by_one.BATCH_WORK", 100)
+    for seed in range(4):
+        tuples = random_relation(seed, shape, 0.7)
+        everything, found = naive.concepts(tuples), []
+        cut = sorted(map(volume, everything))[len(everything) * 3 // 4]
+        flat = flatten([np.array(column, np.int32) for column in zip(*tuples, strict=True)])
+        for task in range(4):
+            part = ConceptSearch(flat, [1] * len(shape), WorkItem(task, 4))
+            while not part.finished:
+                found += as_sets(part.next_batch(cut * task // 3).sides())
+                if task % 2:
+                    part.restart()
+        assert len(found) == len(set(found))
+        assert {concept for concept in everything if volume(concept) >= cut} <= set(found) <= everything

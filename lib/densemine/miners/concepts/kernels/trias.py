@@ -81,8 +81,8 @@ class ConceptSearch:
     def _start_after(self, cursor: Sequence[int]) -> None:
         flat, min_sizes, work_item = self._flat, self._min_sizes, self._work_item
         min_cells = min(prod(min_sizes[1:]), len(flat.cells) + 1)
-        split_inner = len(min_sizes) > 2 and flat.members_by_cell.indices.max() < MAX_SMALL_MODE
-        outer_item, self._inner_item = (WorkItem(), work_item) if split_inner else (work_item, WorkItem())
+        self._splits_inner = len(min_sizes) > 2 and flat.members_by_cell.indices.max() < MAX_SMALL_MODE
+        outer_item, self._inner_item = (WorkItem(), work_item) if self._splits_inner else (work_item, WorkItem())
         length, count, min_volume, *rest = cursor or (0, 0, 0)
         rows = self._batch_rows if len(min_sizes) == 2 else BATCH_MEMBERS
         self._outer = CloseByOne(flat.context, (min_sizes[0], min_cells), outer_item, rest[:length], rows)
@@ -124,6 +124,8 @@ class ConceptSearch:
     ) -> _FormalConcepts:
         """Take a batch from the outer search. With more than two modes, start the search of its cells."""
         before = self._outer.cursor
+        if self._splits_inner:  # all tasks must get the same batches, whatever their cuts and wherever they paused
+            min_volume, count = 0, count or 2**MAX_SMALL_MODE
         packed = self._outer.next_batch(min_volume, count)
         if len(self._min_sizes) > 2 and len(packed.sizes):
             origin = [len(before), len(packed.sizes), min_volume, *before]
