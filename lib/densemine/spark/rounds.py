@@ -164,7 +164,7 @@ class Rounds:
     def _record(self, merged: Mapping[int, MergeResult | Report]) -> None:
         """Note where the searches of `merged` stand, by their first numbers, and show the progress."""
         self._standings |= {number: _Standing(own.counts, own.scores, own.bound) for number, own in merged.items()}
-        log.info(self._search.progress(self._counts(), self._bound()))
+        log.info(self._search.progress(self._counts(), self._bound(), self._proved_of_top()))
         if not self._has_warned and (warning := self._search.warning(self._counts())):
             self._has_warned = True
             log.warning(warning)
@@ -172,8 +172,16 @@ class Rounds:
     def _counts(self) -> Counter[str]:
         return _summed(own.counts for own in self._standings.values())
 
+    def _scores(self) -> Counter[float]:
+        return _summed(own.scores for own in self._standings.values())
+
     def _floor(self) -> float:
-        return nth_best(_summed(own.scores for own in self._standings.values()), self._search.top)
+        return nth_best(self._scores(), self._search.top)
+
+    def _proved_of_top(self) -> int:
+        """Count the final rows that no row still to be found can push out of the `top`."""
+        bound = self._bound()
+        return min(sum(count for score, count in self._scores().items() if score > bound), self._search.top or 0)
 
     def _bound(self) -> float:
         return max((own.bound for own in self._standings.values()), default=-math.inf)

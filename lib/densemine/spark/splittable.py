@@ -76,8 +76,8 @@ class SplittableSearch(Protocol):
     def describe(self, unfinished: Any) -> list[dict[str, Any]]:
         """Return the entries of the message `unfinished`, for the run's summary."""
 
-    def progress(self, counts: Counter[str], bound: float) -> str:
-        """Format the summed `counts` of all searches, and their highest `bound`, as a progress message."""
+    def progress(self, counts: Counter[str], bound: float, of_top: int) -> str:
+        """Format the summed `counts` of all searches, their highest `bound`, and how many `of_top` are proved."""
 
     def warning(self, counts: Counter[str]) -> str | None:
         """Return what the user should know at once, given the summed `counts`. It is said once."""

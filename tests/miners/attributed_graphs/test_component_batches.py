@@ -102,3 +102,13 @@ def test_a_flood_of_ties_names_the_option_that_breaks_them(pairs, break_ties, wa
     search, batch = BatchSearch(definition, [], 1 << 30, Effort()), ComponentBatch(first, pa.array(map(str, ids)))
     warning = search.warning(search.merge([batch], 1, Budget(60, 1 << 30), last=False).counts)
     assert bool(warning and re.match("1,024 of .* --break-ties", warning)) == bool(warning) == warns
+
+
+def test_progress_counts_only_those_of_the_top_that_are_above_the_bound(spark, caplog):
+    definition = replace(CLIQUES, min_density=HALF, quality=(*GAMER.quality[:2], Fraction(0)), r_obj=HALF, top=5)
+    batches = [random_batch("easy", 8, definition), random_batch("hard", 150, definition)]
+    search = BatchSearch(definition, [], 1 << 30, Effort())
+    with caplog.at_level(logging.INFO, "densemine"):
+        outcome = Rounds(Workspace(spark), search, 0.1).from_items(batches)
+    assert outcome.counts["clusters"] > 0
+    assert caplog.messages[-1].startswith("0 proved, the rest score ≤ ")

@@ -16,9 +16,9 @@ STRAY, WORDS = ["1", "2", "n.d."], ["red", "red", "blue"]
 @pytest.mark.parametrize(
     ("columns", "width", "expected", "warning"),
     [
-        ({"heat": TEXT, "colour": WORDS}, 1, NUMBERS, ""),
+        ({"heat": TEXT, "colour": WORDS}, 1, NUMBERS, "compared as numbers within --width: heat"),
         ({"heat": ["0,5", None, "10"], "age": [1, 2, 3]}, {"heat": 1, "*": 2}, NUMBERS, ""),
-        ({"heat": TEXT, "age": [1, 2, 3]}, {"age": 1, "*": 2}, NUMBERS, ""),
+        ({"heat": TEXT, "age": [1, 2, 3]}, {"age": 1, "*": 2}, NUMBERS, "compared as numbers within --width: heat"),
         ({"heat": TEXT, "age": [1, 2, 3]}, 1, TEXT, "numbers as text, whose values agree only when equal: heat"),
         ({"heat": TEXT, "age": [1, 2, 3]}, {"heat": 0, "*": 1}, TEXT, ""),
         ({"heat": STRAY}, 1, STRAY, "has 'n.d.' in the row that starts with 'c'"),

@@ -134,11 +134,11 @@ class BatchSearch:
         columns = [unfinished.first_labels.text(), unfinished.vertices, unfinished.edges]
         return list(pa.table(columns, ["vertex", "vertices", "edges"]).to_pylist())
 
-    def progress(self, counts: Counter[str], bound: float) -> str:
-        """Format the `counts` of all batches, and the `bound` on what they have yet to prove, as a progress message."""
+    def progress(self, counts: Counter[str], bound: float, of_top: int) -> str:
+        """Format the `counts` of all batches, the `bound` on what is left, and how many `of_top` are proved."""
         rest = f", the rest score ≤ {self.definition.score_of(bound):,.6g}" if counts["unfinished"] else ""
         done = f"{counts['components'] - counts['unfinished']:,} of {counts['components']:,} components done"
-        return f"{counts['clusters']:,} proved{rest}; {done}"
+        return f"{of_top if self.top else counts['clusters']:,} proved{rest}; {done}"
 
     def warning(self, counts: Counter[str]) -> str | None:
         """Name `--break-ties` if `counts` shows a flood of ties."""

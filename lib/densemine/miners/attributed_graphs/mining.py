@@ -53,6 +53,8 @@ def mine_attributed(
             messages, count, definition, summary = prepare_on_executors(work, problem, size, tuning)
         with work.phase("compiling the search"):
             compile_search(definition)
+            if parameters.time_limit:  # or a fresh executor would compile in the first round
+                work.run_tasks(compile_search, [definition] * work.cores)
         remedy = "a smaller --width or a higher --min-dims, " if len(definition.widths) else "a higher "
         with work.searching(parameters.time_limit, f"{remedy}--min-density or --min-size", parameters.top):
             search = BatchSearch(definition, problem.dimensions.names, task_bytes(spark) // 4, tuning.effort)

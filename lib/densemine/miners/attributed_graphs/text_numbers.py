@@ -48,6 +48,11 @@ def with_numbers_parsed(attributes: DataFrame, width: Width) -> DataFrame:
             if index in named:
                 raise
             log.warning(f"{error} Until then it is text, whose values agree only when equal.")
+    if unnamed := [names[index] for index in sorted(tallies) if f"column_{index}" in decimals and index not in named]:
+        log.warning(
+            f"These hold numbers as text, and are compared as numbers within --width: {listed(unnamed)}. "
+            "If one holds codes, give it a width of 0 by name. Naming it in --width turns this warning off."
+        )
     if others and not has_numeric and not tallies and not named:
         log.warning("--width has no effect: no attribute holds numbers, and text agrees only when it is equal.")
     return _parsed(numbered, decimals).toDF(*attributes.columns) if decimals else attributes

@@ -5,6 +5,9 @@ Algorithm 1, `advance`                       Algorithm 2, `_traverse`
     a cluster: keep it, unless redundant         if O ∪ cand_O is a cluster, queue it: it anchors its subsets
     a collection: traverse it                    if O is a cluster, queue it: it anchors its supersets
                                                  descend; what is worse than an anchor waits as a collection
+
+The paper has no counterpart to two things here. A traversal can pause, and leave its open nodes in the queue. And with
+`top` or `break_ties`, clusters of equal quality are visited in the order of their labels (`ties.py`).
 """
 
 import numpy as np
@@ -104,6 +107,7 @@ def _traverse(
         ):
             top -= 1
             continue
+        # Unless ties are ordered by labels, this is always ANY_VERTEX.
         vertex, include_first = deciding_vertex(local, stack, top, scratch, model), True
         if vertex == COMES_LATER:
             requeue(local, stack, top, scratch, model, queue.subtrees)
