@@ -89,7 +89,7 @@ class Round:
             rows = _concept_rows([batch[position] for position in np.argsort(data.mode_order)], data.digests)
             if self.largest or self.ties:
                 volumes.update(rows["volume"].to_numpy().astype(np.int64).tolist())
-            yield rows.cast(schema)
+            yield from pa.Table.from_batches([rows]).cast(schema).to_batches()  # pyarrow 14 casts no batch
         report = Report(work_item, None if search.finished else search.cursor, volumes)
         yield pa.RecordBatch.from_pylist([{"report": report.to_bytes()}], schema)
 
