@@ -15,6 +15,7 @@ pytestmark = pytest.mark.deployment
 
 RELEASED = Path(__file__).resolve().parents[1] / "fixtures/format-1/appended"
 BOTH_WORKERS = ["--conf=spark.cores.max=2", "--conf=spark.scheduler.minRegisteredResourcesRatio=1"]
+BOTH_WORKERS += ["--conf=spark.scheduler.maxRegisteredResourcesWaitingTime=300s"]  # a busy machine needs over 30 s
 
 
 @pytest.fixture(scope="module")

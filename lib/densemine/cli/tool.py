@@ -135,6 +135,8 @@ def exit_code(action: Callable[[], int], verbose: bool) -> int:
     except Exception as error:
         from densemine.spark.failures import explained
 
+        if isinstance(error.__context__, KeyboardInterrupt):  # PySpark then reports the job that it has cancelled
+            return _fail("Interrupted.", FAILED)
         plain = explained(error) or error
         if isinstance(plain, InputError):
             return _fail(str(plain), BAD_INPUT)
