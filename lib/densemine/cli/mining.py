@@ -33,7 +33,6 @@ def run_mining_job(job: JobDefinition, call: Call, spark: SparkSession) -> int:
     output, parameters = call[Output], call[job.parameters]
     appending = parameters.appends
     seconds: dict[str, float] = {}
-    start_workers(spark)
     with ExitStack() as held:
         publication = None
         if output.output is not None:
@@ -44,6 +43,7 @@ def run_mining_job(job: JobDefinition, call: Call, spark: SparkSession) -> int:
         if output.scratch:
             with closing(Workspace(spark, output.scratch)) as work:
                 work.check_scratch()
+        start_workers(spark)  # only now: a busy executor would get no task of those checks
         if publication and appending and publication.replaces_a_result:
             call.earlier_input = next(iter(publication.earlier_result().run["inputs"]), None)
         with phase(spark, "opening the input", seconds):
