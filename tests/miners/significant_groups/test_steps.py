@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from densemine.errors import RunError
 from densemine.kernels.ids import label_digests
 from densemine.kernels.partitions import Partitioner
 from densemine.kernels.relation import Graph
@@ -179,3 +180,11 @@ def test_a_small_relation_is_compared_with_shuffles():
 
 def test_the_seeds_grow_with_the_input():
     assert seeds_per_round(10**9) > 10 * seeds_per_round(10**6)
+
+
+@pytest.mark.parametrize(("blocks", "driver_bytes"), [(1, 100), (2, 10_000)])
+def test_boxes_that_outgrow_the_driver_are_an_error(blocks, driver_bytes):
+    """With one block the driver holds only the finished boxes, and with more also those that are being refined."""
+    (rows, _), _ = CASES["pairs"]
+    with pytest.raises(RunError, match="Raise --driver-memory"):
+        mined(rows, Partitioner(2), blocks=blocks, driver_bytes=driver_bytes)

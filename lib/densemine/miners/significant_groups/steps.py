@@ -52,7 +52,8 @@ def find_groups(
         seeded = inputs.reduce(step, SEEDED, len(sizes)).saved()
         model = Model(int(sizes.sum()), seeded.collect(MemberCounts)[0].counts, graph)
         indexed = seeded.only(Part, Candidates).reduce(partial(_index, model=model), [Block, Candidates], count).saved()
-        blocks, offered = Blocks(indexed.only(Block), count, model, cores), indexed.only(Candidates)
+        blocks = Blocks(indexed.only(Block), count, model, cores, counting.resources.collect_bytes)
+        offered = indexed.only(Candidates)
         if count > 1:
             offered = offered.reduce(partial(_merge_candidates, model=model), [Candidates], 1)
         (candidates,), factors = offered.collect(Candidates), fit_factors(seeded.collect(DegreeCounts), modes)

@@ -3,6 +3,7 @@
 A block is any part of the tuples. All that the search needs is a sum over tuples, so the blocks' answers add up.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from densemine.errors import RunError
 from densemine.kernels import bitsets
 from densemine.kernels.arrays import BoolArray, IntArray, LongArray, WordArray
 from densemine.kernels.compiler import kernel, step
@@ -64,6 +66,15 @@ class Blocks:
     count: int
     model: Model
     tasks: int = 1  # that may share the work on a single block
+    most_box_bytes: float = math.inf  # that the driver may hold
+
+    def check_room(self, box_bytes: int) -> None:
+        """Fail if boxes of `box_bytes` are too large for the driver. Dropping some would change the result."""
+        if box_bytes > self.most_box_bytes:
+            raise RunError(
+                f"The candidate groups take over {self.most_box_bytes / 2**20:,.0f} MiB, which is all that the driver "
+                "has for them. Raise --driver-memory and spark.driver.maxResultSize."
+            )
 
     def scan(self, step: Step, kind: type) -> Messages:
         """Run `step` on every block: one pass over the data."""

@@ -108,12 +108,13 @@ def _moves(
 
 def _choose_sets(blocks: Blocks, boxes: Boxes, modes: LongArray, moves: Moves) -> Chosen:
     """Make one pass per batch: each block tallies, and reducers add up and choose. The boxes keep their order."""
-    parts = []
+    parts: list[Chosen] = []
     for batch in batches_of(blocks, boxes, modes):
         by_reducer = [batch[reducer :: blocks.count] for reducer in range(min(blocks.count, len(batch)))]
         tally = partial(tally_block, boxes=boxes, modes=modes, least_counts=moves.least_counts, by_reducer=by_reducer)
         choose = partial(_choose_in_reducer, moves=moves, by_reducer=by_reducer)
         parts += blocks.scan(tally, Tally).reduce(choose, [Chosen], len(by_reducer)).collect(Chosen)
+        blocks.check_room(boxes.keys.nbytes + sum(part.keys.nbytes for part in parts))
     numbers, sizes, keys, masses, weights = map(np.concatenate, zip(*parts, strict=True))
     order, starts = np.argsort(numbers), np.cumsum(sizes) - sizes
     return Chosen(numbers[order], sizes[order], keys[spans(starts[order], sizes[order])], masses[order], weights[order])

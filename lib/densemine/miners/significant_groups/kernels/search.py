@@ -45,6 +45,7 @@ def search(
             most_tasks = blocks.tasks
         found = without_near_copies(found, model)
         pool, candidates = Scored.joined([pool, found]), candidates.outside(explained_by(found.boxes, model), model)
+        blocks.check_room(pool.boxes.keys.nbytes)
     return blocks.run(partial(_select_all, pool=pool)) if pool.boxes.size else pool
 
 
