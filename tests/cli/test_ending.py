@@ -33,6 +33,24 @@ def test_no_failure_changes_the_final_code(capsys, error):
         Tool("job", "", {}, lambda call: fail()).execute([])
 
 
+INTERRUPTED_IN_A_CALLBACK = """
+import ctypes, signal, sys, time
+from densemine.cli.tool import exit_code
+
+def work():
+    ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGTERM))()
+    time.sleep(20)
+    return 0
+
+sys.exit(exit_code(work, verbose=False))
+"""
+
+
+def test_a_signal_during_a_callback_from_compiled_code_ends_the_job():
+    done = run_python(INTERRUPTED_IN_A_CALLBACK)
+    assert (done.returncode, done.stderr) == (1, "error: Interrupted.\n")
+
+
 @pytest.mark.spark
 def test_a_summary_that_cannot_be_printed_does_not_fail_the_job(tmp_path):
     with open("/dev/full", "w") as full:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import signal
 import sys
+import threading
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 Group = TypeVar("Group")
 
 COMPLETE, FAILED, BAD_INPUT, INCOMPLETE = 0, 1, 2, 3
+_SECONDS_TO_REPEAT = 0.1  # by then the main thread has left the place that lost the interrupt
 
 
 class Call:
@@ -124,6 +126,7 @@ class Tool(Command):
 def exit_code(action: Callable[[], int], verbose: bool) -> int:
     """Run `action` as all that this process does, and turn any failure into one message."""
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # a scheduler's Ctrl-C
+    sys.unraisablehook = _repeat_lost_interrupt
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
@@ -145,6 +148,16 @@ def exit_code(action: Callable[[], int], verbose: bool) -> int:
         return _fail(str(plain) if isinstance(plain, RunError) else _gist(error, verbose), FAILED)
     finally:
         _protect_exit_code()
+
+
+def _repeat_lost_interrupt(lost: sys.UnraisableHookArgs) -> None:
+    """Send a Ctrl-C again if it arrived where Python ignores exceptions: in a finalizer, or a callback of Numba's."""
+    if not issubclass(lost.exc_type, KeyboardInterrupt):
+        sys.__unraisablehook__(lost)
+        return
+    timer = threading.Timer(_SECONDS_TO_REPEAT, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
+    timer.daemon = True
+    timer.start()
 
 
 def _protect_exit_code() -> None:
