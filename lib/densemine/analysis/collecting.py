@@ -1,4 +1,7 @@
-"""Collecting a result on the driver as integer codes, after checking that it fits in memory."""
+"""Collecting a result on the driver as integer codes, after checking that it fits in memory.
+
+The measures then follow an index from members to sets to clusters, so no cluster's cells are ever listed.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -2,6 +2,18 @@
 
 Such a table keeps the files of its earlier versions, and records deleted rows in files of their own. Only its
 metadata says which rows are current, so reading its data files directly would give wrong rows without an error.
+
+A table's folder and any folder above it are refused. So are these files, whether named, globbed or in a folder:
+
+- Iceberg: Parquet and ORC anywhere under `data/`. An ordinary `data/` beside an ordinary `metadata/` is read.
+- Delta: Parquet in the table's folder, its partitions, its two-character prefix folders and `_change_data/`.
+- Hudi: Parquet and ORC at any depth, with the names that Hudi gives its files.
+
+To read a data file as it is, copy it out of the table's folder.
+
+The check adds no call to the store for text, and none for most folders of Parquet files. It adds one look-up for a
+partition, for each folder in which files are named or globbed, and for each folder called `data` in the path. If a
+look-up fails, the input is read with a warning.
 """
 
 import logging

@@ -1,6 +1,10 @@
 """The table of all file formats, and the detection of a file's format.
 
 Every format's module is imported here, so each imports its heavy libraries (openpyxl, SciPy) only when it reads.
+
+To add a format, write a module of its name in this folder, and add the name to `FORMATS` in `parameters/reading.py`.
+The module's `FORMAT` gives its reader, its flags, its suffixes and the pattern of its first bytes; `cxt.py` is a short
+example. Conditions, columns, row counts, warnings on flags and `inspect` then work for it.
 """
 
 import re

@@ -85,7 +85,7 @@ def _check_size(name: str, rows: int, cells: int) -> None:
 
 
 def _text(cell: Any) -> str:
-    """Return the value of `cell` as text, with the leading zeros that its number format shows."""
+    """Return the value of `cell` as text: a date in ISO form, an integer with the zeros that its format shows."""
     value = cell.value
     if value is None or isinstance(value, str):
         return value or ""
