@@ -1,4 +1,7 @@
-"""From a miner's tables to its `Result`: the one place where `--top` and `--max-overlap` decide what is kept."""
+"""From a miner's tables to its `Result`: the one place where `--top` and `--max-overlap` decide what is kept.
+
+Sets are a table of their own because clusters share them: written inline, the labels can be hundreds of times as many.
+"""
 
 from collections.abc import Mapping
 from fractions import Fraction

@@ -12,6 +12,13 @@ So several runs may roll one commit forward, and any of them may pause for any t
 - Elsewhere the commit's file is named after the parent, and the tables' files, which move one by one, have names that
   no other result has. Only run.json has a fixed name. A late deletion of it loses nothing, since the output keeps a
   copy under a name of its own.
+
+Renames are atomic on local disks and HDFS. On any other store, and on a FUSE mount, rolling forward removes the
+parent's run.json and then its files, moves the new files in, and writes run.json. Every run begins by rolling forward
+any commit that it finds, even an append with nothing new, and exits 0 only once its own commit is rolled forward.
+
+Where a store can neither rename nor create atomically, a run tests for a commit, writes its own and reads it back. That
+stops a second run unless both commit within those few requests. Then both may remove and move files.
 """
 
 import time

@@ -1,4 +1,8 @@
-"""The public function `with_hex_ids`."""
+"""The public function `with_hex_ids`.
+
+Ids are stored as binary because hex would make `clusters/` 38% larger. They have 128 bits because with 64, 10^9
+clusters would have a 3% chance of a collision.
+"""
 
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
