@@ -20,4 +20,19 @@ Read `kernels/gamer.py` first, with the terms that `kernels/__init__.py` defines
     Maximal cliques                                  kernels/cliques.py
     Ending early, under --top or a time limit        kernels/top.py, kernels/ties.py, kernels/greedy.py
     Splitting a search over tasks                    kernels/search.py, component_batches.py
+
+The search differs from the GAMer paper in these ways, none of which changes the result:
+
+- Vertices are ordered by peeling (the degeneracy order), so each root has few later neighbours. Each root's
+  neighbourhood is searched separately, on bitsets.
+- A node has two children, with and without one vertex. It branches on a vertex that keeps O ∪ cand_O from being a
+  cluster, as Yu and Long's FastQC does (`kernels/branching.py`).
+- For the diameter, a path from the root counts only in the dimensions in which all of it agrees with the root. From
+  density 0.5 on, common neighbours are counted instead.
+- Each dimension has its own candidates, and all degree rules run on them. If many dimensions may still be relevant,
+  they run only at nodes with many candidates.
+- All clusters of a subtree that are worse than its anchor wait as one collection, and the traversal continues with the
+  better ones.
+- The bounds for pruning by non-anchor clusters are computed for each size, and for several kept clusters together.
+- Kept clusters are indexed by vertex. When only maximal clusters are asked for, redundancy is containment.
 """
