@@ -5,10 +5,16 @@ from typing import Any, ClassVar
 
 from densemine.parameters.option import Parameters, fraction, integer, one_of, option, seconds
 
+SHOWN_OVERLAP = 0.5  # the `max_overlap` of what people read: summaries, previews and reports
+
 
 def top_option(default: int | None = None, ends_search: bool = False) -> Any:
     ending = ", and end the search once they are proved" if ends_search else ""
-    return option(default, integer(1), f"keep only the N clusters of the highest score{ending}", "N")
+    return option(default, _count_or_all, f"keep only the N clusters of the highest score{ending}", "N")
+
+
+def _count_or_all(value: Any) -> int | None:
+    return None if value is None else integer(1)(value)
 
 
 def max_overlap_option(default: float | None = None) -> Any:

@@ -24,7 +24,7 @@ def tables_of(result):
 
 @pytest.mark.parametrize(
     ("rows", "options"),
-    [(PAIRS, {"plan": "partitioned"}), (TRIPLES, {"blocks": 2})],
+    [(PAIRS, {"plan": "partitioned"}), (TRIPLES, {"blocks": 2, "top": None})],
     ids=["pairs", "triples in two blocks"],
 )
 def test_the_partitioned_plan_gives_the_rows_of_the_steps(spark, monkeypatch, rows, options):
