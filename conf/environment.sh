@@ -34,14 +34,15 @@ is_installed() {
 }
 
 find_python() {
-  local candidate
-  for candidate in ${DENSEMINE_PYTHON:+"$DENSEMINE_PYTHON"} python3.11 python3 python3.12 python3.13; do
+  local candidate candidates=(python3.11 python3 python3.12 python3.13)
+  [ -z "${DENSEMINE_PYTHON:-}" ] || candidates=("$DENSEMINE_PYTHON")
+  for candidate in "${candidates[@]}"; do
     if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
       echo "$candidate"
       return
     fi
   done
-  echo "densemine needs Python 3.11 or newer, and found none: install it, or point DENSEMINE_PYTHON at it." >&2
+  echo "densemine needs Python 3.11 or newer, and tried ${candidates[*]}: install it, or point DENSEMINE_PYTHON at it." >&2
   return 1
 }
 

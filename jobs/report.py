@@ -1,6 +1,6 @@
 """report: a result as one HTML file that opens offline."""
 
-from densemine.analysis.parameters import MinedInput, ReportOptions
+from densemine.analysis.parameters import MAX_REPORTED, MinedInput, ReportOptions
 from densemine.cli.tool import Call, Tool
 from densemine.parameters.reading import Reading
 
@@ -9,8 +9,8 @@ def run(call: Call) -> None:
     from densemine.analysis.opening import open_stored
     from densemine.analysis.output_file import output_file
     from densemine.analysis.report.page import render_report
-    from densemine.cli.progress import printable
     from densemine.cli.results import job_of, origin_of
+    from densemine.text import printable
 
     options = call[ReportOptions]
     stored = open_stored(options.result, lambda: call.spark)
@@ -18,9 +18,10 @@ def run(call: Call) -> None:
     with output_file(lambda: call.spark, options.output, stored.run, options.result, call[MinedInput]) as file:
         page = render_report(stored, origin, options, options.result, job.if_empty if job else "")
         file.write(page.html)
-    written = (
-        f"The report is in {options.output}. It shows {page.shown:,} of {stored.run['summary']['clusters']:,} clusters."
-    )
+    total = stored.run["summary"]["clusters"]
+    written = f"The report is in {options.output}. It shows {page.shown:,} of {total:,} clusters."
+    if page.shown < min(total, options.top, MAX_REPORTED):
+        written += " It passes over near-copies, which --max-overlap 1 keeps."
     call.print("\n".join(map(printable, [*page.omissions, written])))
 
 

@@ -14,6 +14,7 @@ from densemine.analysis.report.header import header_of
 from densemine.kernels.ids import ids_to_arrow
 from densemine.kernels.rows import cluster_rows
 from densemine.miners.prime_clusters.parameters import BiclusterParameters
+from densemine.miners.significant_groups.parameters import GroupParameters
 from densemine.parameters.job import RelationInput
 from densemine.parameters.reading import Reading
 from densemine.results.run import new_run
@@ -164,7 +165,7 @@ def test_an_empty_or_incomplete_result_says_why(tmp_path):
 
 def test_the_command_repeats_the_options():
     parameters = BiclusterParameters(min_density="2/3", min_size="3,5%", one_mode="reflexive", directed=True, top=7)
-    reading = Reading(where="note = 'it''s'", separator="tab")
+    reading = Reading(where="note = 'it''s'", separator="tab", split=["a=|", "b=,"])
     run = new_run("oa-biclusters", parameters, ["a", "b"], {"clusters": 0})
     run["inputs"] = [
         {"role": "input", "paths": ["/a b.csv", "/c.csv"], "chosen": ["-a", "b"], "options": reading.recorded()}
@@ -174,6 +175,11 @@ def test_the_command_repeats_the_options():
     assert words[:2] == ["densemine", "oa-biclusters"]
     assert (groups[BiclusterParameters], groups[Reading]) == (parameters, reading)
     assert groups[RelationInput] == RelationInput(("/a b.csv", "/c.csv"), ["-a", "b"])
+
+
+def test_the_command_for_all_significant_groups_asks_for_that_many():
+    run = new_run("significant-groups", GroupParameters(top=None), ["a", "b"], {"clusters": 31, "significant": 31})
+    assert "--top 31" in header_of(run, "out", "").command
 
 
 @pytest.mark.parametrize(

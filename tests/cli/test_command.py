@@ -15,9 +15,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from densemine.cli.launcher import job_modules
-from densemine.cli.progress import ProgressDisplay, printable
+from densemine.cli.progress import ProgressDisplay
 from densemine.spark.submission import Submission
 from densemine.spark.workspace import Workspace
+from densemine.text import printable
 from tests.analysis.folders import run_job, write_result
 from tests.miners.prime_clusters import naive
 from tests.relations import assert_equal, files_in, read_folder

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, TypeVar
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from densemine.analysis.stored import StoredResult, is_on_this_disk, local_path
+from densemine.analysis.stored import StoredResult, is_on_this_disk
+from densemine.readers.files import local_path
 from densemine.results.best import LocalTables, Tables
 
 if TYPE_CHECKING:

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from densemine.analysis.parameters import MinedInput
-from densemine.analysis.stored import is_on_this_disk, local_path
+from densemine.analysis.stored import is_on_this_disk
 from densemine.errors import InputError
+from densemine.readers.files import local_path
 from densemine.results.run import RUN_FILE, TABLES, Run
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 
 from densemine.errors import InputError
 from densemine.parameters.job import RelationInput
-from densemine.parameters.mining import max_overlap_option, one_mode_option
+from densemine.parameters.mining import SHOWN_OVERLAP, max_overlap_option, one_mode_option
 from densemine.parameters.option import Parameters, exact, integer, one_of, option, path, paths, switch
 from densemine.parameters.reading import column_list, name_or_position
 
@@ -57,7 +57,7 @@ class EvaluateParameters(Parameters):
 @dataclass(frozen=True)
 class ReportChoice(Parameters):
     top: int = option(100, integer(1), f"show the N best clusters, and at most {MAX_REPORTED:,}", "N")
-    max_overlap: Any = max_overlap_option(0.5)
+    max_overlap: Any = max_overlap_option(SHOWN_OVERLAP)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from densemine.kernels.arrays import FloatArray
 from densemine.parameters.option import exact
-from densemine.readers.files import needs_spark
+from densemine.readers.files import local_path, needs_spark
 from densemine.results.best import Tables
 from densemine.results.run import Run
 
@@ -51,10 +51,6 @@ def is_on_this_disk(path: str) -> bool:
     if needs_spark(path):
         return False
     return path.startswith("file:") or "HADOOP_CONF_DIR" not in os.environ or os.path.exists(local_path(path))
-
-
-def local_path(path: str) -> str:
-    return os.path.expanduser(path.removeprefix("file://").removeprefix("file:"))
 
 
 def thresholds_from(run: Run, steps: int) -> FloatArray:

@@ -6,10 +6,11 @@ import logging
 import sys
 import threading
 import time
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
+
+from densemine.text import printable
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -17,15 +18,6 @@ if TYPE_CHECKING:
 _BAR = "{desc:<19} {bar:10} {elapsed}{postfix}"  # 80 columns leave room for a search's counts
 _SECONDS_BETWEEN_LINES = 5
 _COMPILING = "compiling for this machine: a job's first run takes up to a few minutes longer, and later ones do not"
-
-
-def printable(text: str) -> str:
-    """Show control codes and direction overrides as escapes, so that a label cannot drive the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(
-        ascii(sign)[1:-1] if unicodedata.category(sign) in ("Cc", "Cf", "Cs", "Zl", "Zp") else sign for sign in text
-    )
 
 
 class ProgressDisplay(logging.Handler):

@@ -8,13 +8,14 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from fractions import Fraction
 
 from densemine.cli.definition import JobDefinition, Shown
-from densemine.cli.progress import printable
 from densemine.errors import InputError
 from densemine.miners.catalog import entry_of
+from densemine.parameters.mining import SHOWN_OVERLAP
 from densemine.results.best import Tables, best_clusters
 from densemine.results.run import Run
+from densemine.text import printable, shortened
 
-_SHOWN, _MAX_OVERLAP, _CANDIDATES = 5, Fraction(1, 2), 500
+_SHOWN, _MAX_OVERLAP, _CANDIDATES = 5, Fraction(SHOWN_OVERLAP), 500
 _SHOWN_IF_DISTINCT = 50
 _LINE_WIDTH, _LABEL_WIDTH = 88, 40
 
@@ -43,7 +44,7 @@ def _line_of(labels: list[str], size: int) -> str:
     """Join as many `labels` as fit on a line, and say how many more a set of `size` members has."""
     shown: list[str] = []
     for label in labels:
-        short = label if len(label) <= _LABEL_WIDTH else label[: _LABEL_WIDTH - 3] + "..."
+        short = shortened(label, _LABEL_WIDTH, "...")
         if len(", ".join([*shown, short])) > _LINE_WIDTH:
             break
         shown.append(short)

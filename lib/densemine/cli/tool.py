@@ -16,10 +16,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, TypeVar
 
 from densemine.cli.flags import Groups, parse_flags
-from densemine.cli.progress import ProgressDisplay, printable
+from densemine.cli.progress import ProgressDisplay
 from densemine.errors import InputError, RunError
 from densemine.installation import prepare_imports, require_pyspark
 from densemine.parameters.job import Display
+from densemine.text import printable
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

@@ -13,6 +13,7 @@ from densemine.errors import InputError
 from densemine.generate.kind import Generated, Kind, Truth
 from densemine.kernels.arrays import FloatArray, LongArray
 from densemine.parameters.option import Check, Parameters, fraction, integer, option, switch
+from densemine.results.run import GRAPH_MODES
 
 _NOISE_EDGES = 0.2  # random edges per planted edge, about as in the paper's Figure 18
 
@@ -79,7 +80,7 @@ def generate(options: Attributed, rng: np.random.Generator) -> Generated:
         (label[group].tolist(), [names[position] for position in subspace])
         for group, subspace in zip(groups, subspaces, strict=True)
     ]
-    return Generated(tables, Truth(["vertex", "dimension"], truth))
+    return Generated(tables, Truth(GRAPH_MODES, truth))
 
 
 def _max_noise_edges(vertices: int, edges: int) -> int:

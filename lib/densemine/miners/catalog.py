@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
 
+from densemine.results.run import GRAPH_MODES
+
 
 class InputKind(Enum):
     """What a job reads. It decides how `evaluate` and `report` read that input again."""
@@ -140,4 +142,4 @@ def entry_of(run: Mapping[str, Any]) -> JobEntry:
     A job that is not listed, such as `generate` with its planted clusters, gets a neutral entry. Its input is taken
     to be a graph if the result has the modes of one.
     """
-    return JOBS.get(run["job"], _OTHER_GRAPH if run["modes"] == ["vertex", "dimension"] else _OTHER_RELATION)
+    return JOBS.get(run["job"], _OTHER_GRAPH if run["modes"] == GRAPH_MODES else _OTHER_RELATION)

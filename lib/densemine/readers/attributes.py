@@ -11,7 +11,14 @@ import pyarrow.compute as pc
 
 from densemine.errors import InputError
 from densemine.parameters.reading import Reading, column_list
-from densemine.readers.columns import find_column, find_columns, is_saved_index, is_unnamed, listed, numbered_names
+from densemine.readers.columns import (
+    find_column,
+    find_dimensions,
+    is_saved_index,
+    is_unnamed,
+    listed,
+    numbered_names,
+)
 from densemine.readers.contents import Contents, Holds, no_rows
 from densemine.readers.conversion import Pick, Role
 from densemine.readers.files import Paths
@@ -112,8 +119,8 @@ def plan_attributes(
         )
     if chosen is None:
         places = _usual_dimensions(opened, id_place)
-    elif id_place in (places := find_columns(opened.name, names, chosen, "--dimensions")):
-        raise InputError(f'The column "{names[id_place]}" cannot be both the id and a dimension. Give --id-column.')
+    else:
+        places = find_dimensions(opened.name, names, chosen, id_place)
     if not places:
         hint = "Name the text between its fields with --separator." if format_name == "csv" else "Check the file."
         hint = opened.contents.hint_at_more_columns() if format_name == "xlsx" else hint

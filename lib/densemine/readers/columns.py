@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from densemine.errors import InputError
 from densemine.kernels.batches import null_where
 from densemine.kernels.labels import in_nfc
+from densemine.text import shortened
 
 
 def key(name: str) -> str:
@@ -93,6 +94,13 @@ def quoted(name: str) -> str:
     return "`" + name.replace("`", "``") + "`"
 
 
+def find_dimensions(where: str, names: Sequence[str], wanted: Sequence[str], id_place: int) -> list[int]:
+    """Return the index in `names` of each `wanted` dimension, none of which may be the id."""
+    if id_place in (places := find_columns(where, names, wanted, "--dimensions")):
+        raise InputError(f'The column "{names[id_place]}" cannot be both the id and a dimension. Give --id-column.')
+    return places
+
+
 def listed(names: Sequence[str], most: int = 20) -> str:
     """Join up to `most` of `names` for a message, and say how many more there are."""
     shown = ", ".join(excerpt(name, 60) for name in names[:most])
@@ -100,9 +108,9 @@ def listed(names: Sequence[str], most: int = 20) -> str:
 
 
 def excerpt(text: str, most: int) -> str:
-    """Shorten `text` to `most` characters and escape its control codes, so that a message can show it."""
+    """Shorten `text` to `most` characters for a message, and escape all that is invisible, such as a no-break space."""
     safe = "".join(character if character.isprintable() else repr(character)[1:-1] for character in text[: most + 1])
-    return safe if len(safe) <= most else safe[: most - 3] + "..."
+    return shortened(safe, most, "...")
 
 
 def distinct_labels(names: pa.Array | Sequence[str], numbers: Iterable[int | str], notes: list[str]) -> pa.Array:

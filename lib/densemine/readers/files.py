@@ -153,6 +153,10 @@ def path_list(paths: Paths) -> list[str]:
     return listed
 
 
+def local_path(path: str) -> str:
+    return os.path.expanduser(re.sub("^file:(//)?", "", path))
+
+
 def needs_spark(path: str) -> bool:
     """Tell whether `path` can only be read through Spark: it is a catalog table, or has a scheme such as s3a."""
     return path.startswith(CATALOG) or (_SCHEME.match(path) is not None and not path.startswith("file:"))
@@ -173,7 +177,7 @@ def find_files(spark: SparkSession | None, paths: Sequence[str]) -> tuple[list[s
         if hadoop is not None and not given.startswith("file:") and (needs_spark(given) or not local_by_default):
             store, path = hadoop, given
         else:
-            store, path = local, os.path.abspath(os.path.expanduser(re.sub("^file:(//)?", "", given)))
+            store, path = local, os.path.abspath(local_path(given))
         try:
             found = list(_files_of(store, path, given))
         except OSError as error:

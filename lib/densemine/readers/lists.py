@@ -56,17 +56,23 @@ def unescaped(item: str) -> str:
 
 
 def expanded(rows: pa.Table, name: str, lists: pa.Array | pa.ChunkedArray) -> pa.Table:
-    """Repeat each of `rows` for every item of its entry in `lists`, and put the items in the column `name`.
+    """Repeat each of `rows` for every item of its entry in `lists`, and put the items in the column `name`."""
+    parents, items = item_rows(lists, pc.list_flatten(lists))
+    columns = [items if own == name else rows[own].take(parents) for own in rows.column_names]
+    return pa.table(columns, names=rows.column_names)
+
+
+def item_rows(lists: pa.Array | pa.ChunkedArray, items: pa.Array | pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
+    """Make a row of each of `items`, which are `lists` flattened. Return the index of each row's list, and its item.
 
     An empty or missing list gives one row with a null, so that it is counted among the rows with an empty label.
     """
     lengths = pc.list_value_length(lists).fill_null(0).to_numpy().astype(np.int64)
-    parents, items = np.repeat(np.arange(len(rows)), np.maximum(lengths, 1)), pc.list_flatten(lists)
+    parents = np.repeat(np.arange(len(lists)), np.maximum(lengths, 1))
     if len(items) < len(parents):
         is_item = lengths[parents] > 0
         items = items.take(pa.array(np.cumsum(is_item) - 1, mask=~is_item))
-    columns = [items if own == name else rows[own].take(parents) for own in rows.column_names]
-    return pa.table(columns, names=rows.column_names)
+    return parents, items
 
 
 def split_column(cells: Column, separator: str) -> Column:

@@ -6,9 +6,10 @@ import html
 from typing import TYPE_CHECKING, NamedTuple
 
 from densemine.errors import InputError
-from densemine.parameters.mining import Choice
+from densemine.parameters.mining import SHOWN_OVERLAP, Choice
 from densemine.results.best import Best, Tables, best_clusters
 from densemine.results.run import Run
+from densemine.text import printable, shortened
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +20,7 @@ _CELL_WIDTH = 40  # of the labels in one cell
 
 class _Defaults(NamedTuple):
     top: int = 10
-    max_overlap: float = 0.5
+    max_overlap: float = SHOWN_OVERLAP
 
 
 PREVIEW = _Defaults()
@@ -73,18 +74,13 @@ def _rows(best: Best, modes: list[str]) -> pd.DataFrame:
         ]
         for row in best.clusters.to_pylist()
     ]
-    return pd.DataFrame(rows, range(1, len(rows) + 1), ["size", *measures, *map(_printable, modes)])
+    return pd.DataFrame(rows, range(1, len(rows) + 1), ["size", *measures, *map(printable, modes)])
 
 
 def _cell(labels: list[str], size: int) -> str:
     """Join as many `labels` as fit in a cell, and at least one. Say how many more a set of `size` members has."""
-    shown = [_printable(label) for label in labels]
+    shown = [printable(label) for label in labels]
     while len(shown) > 1 and len(", ".join(shown)) > _CELL_WIDTH:
         shown.pop()
-    text = ", ".join(shown)
-    text = text if len(text) <= _CELL_WIDTH else text[: _CELL_WIDTH - 1] + "…"
+    text = shortened(", ".join(shown), _CELL_WIDTH)
     return text + (f" and {size - len(shown):,} more" if size > len(shown) else "")
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else repr(text)[1:-1]

@@ -13,6 +13,7 @@ from densemine.version import __version__
 FORMAT = 1
 RUN_FILE = "run.json"
 TABLES = ("clusters", "sets", "edits", "rejected", "relation", "changes", "support")
+GRAPH_MODES = ["vertex", "dimension"]  # of a result on an attributed graph
 
 
 class ListedFile(TypedDict):

@@ -13,6 +13,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import AtomicType, IntegralType, NullType
 
 from densemine.errors import InputError
+from densemine.kernels.aggregation import MAX_CODES
 from densemine.kernels.batches import Batches
 from densemine.kernels.labels import Encoder, clean_labels
 from densemine.kernels.relation import MAX_MODES, CodedRelation, code_columns
@@ -20,7 +21,6 @@ from densemine.spark.compatibility import nullable, to_arrow
 from densemine.spark.memory import collect_bytes, driver_bytes, executor_bytes
 from densemine.spark.workspace import Workspace, log
 
-_MAX_CODED_LABELS = 2**31 - 1
 _NO_ROWS = "The input has no rows, so there is nothing to mine."
 
 
@@ -116,7 +116,7 @@ def fits_one_machine(relation: DataFrame, size: RelationSize, bytes_per_row: int
     """Tell whether `relation` fits the driver, and an index of `bytes_per_row` fits it and each executor."""
     spark = relation.sparkSession
     return (
-        size.rows * size.modes <= _MAX_CODED_LABELS
+        size.rows * size.modes <= MAX_CODES
         and size.label_bytes <= collect_bytes(spark)
         and size.working_bytes(bytes_per_row) <= min(driver_bytes(spark), executor_bytes(spark))
     )
@@ -144,14 +144,18 @@ def code_relation(
     return coded, row_counts(table.num_rows, used=len(coded.tuples), blank=blank)
 
 
+def warn_of_blank(blank: int, read: int) -> None:
+    if blank:
+        log.warning(f"Skipped {blank:,} of {read:,} rows, which have an empty label.")
+
+
 def row_counts(read: int, *, used: int, blank: int) -> dict[str, int]:
     """Account for every row: read = used + repeated + filtered + skipped. A job adds what its reader left out."""
     if read == 0:
         raise InputError(_NO_ROWS)
     if used == 0:
         raise InputError(f"All {read:,} rows have an empty label, so there is nothing to mine. Check --columns.")
-    if blank:
-        log.warning(f"Skipped {blank:,} of {read:,} rows, which have an empty label.")
+    warn_of_blank(blank, read)
     return {
         "rows_read": read,
         "rows_used": used,

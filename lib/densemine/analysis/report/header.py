@@ -3,12 +3,14 @@
 import os
 import shlex
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from densemine.miners.catalog import entry_of
 from densemine.parameters.option import flag_name
 from densemine.parameters.reading import changed_options
 from densemine.results.run import Run
+from densemine.text import shortened
 
 _LONGEST_FACT = 300
 _LONGEST_OPTION = 50_000
@@ -30,15 +32,16 @@ def header_of(run: Run, folder: str | None, if_empty: str) -> Header:
     count, paths = run["summary"]["clusters"], [path for read in run["inputs"][:1] for path in read.get("paths", [])]
     noun = entry_of(run).noun + ("" if count == 1 else "s")
     place = f" in {os.path.basename(paths[0].rstrip('/'))}" if paths else ""
-    if len(paths) > 1:
+    if len(paths) > 1 or (paths and run["parameters"].get("append") and run.get("parent")):
         place += " and others"
     warnings = [] if run["complete"] else ["A limit ended the search early, so this result is incomplete."]
     if not count:
         warnings.append(f"The job found no cluster, so there is nothing to draw. {if_empty}")
     facts = {"What was read": list(_read(run)), "What was found": list(_found(run, folder or "not written"))}
-    facts = {heading: [(shortened(name), shortened(text)) for name, text in rows] for heading, rows in facts.items()}
+    short = partial(shortened, longest=_LONGEST_FACT)
+    facts = {heading: [(short(name), short(text)) for name, text in rows] for heading, rows in facts.items()}
     command = [shortened(shlex.join(words), _LONGEST_OPTION) for words in _command(run, folder or "DIR")]
-    return Header(shortened(f"{count:,} {noun}{place}"), warnings, facts, command, _command_note(run))
+    return Header(short(f"{count:,} {noun}{place}"), warnings, facts, command, _command_note(run))
 
 
 def _read(run: Run) -> Iterator[tuple[str, str]]:
@@ -82,10 +85,15 @@ def _command(run: Run, folder: str) -> Iterator[list[str]]:
         if read.get("chosen"):
             options["dimensions" if role == "attributes" else "columns"] = read["chosen"]
         options |= changed_options(read.get("options", {}))
+    options |= run["parameters"] | {"output": folder}
+    if options.get("top") is None and run["summary"].get("significant"):  # no flag says top=None, and the default cuts
+        options["top"] = run["summary"]["significant"]
     yield ["densemine", run["job"]]
-    for name, value in (options | run["parameters"] | {"output": folder}).items():
+    for name, value in options.items():
         if value is True:
             yield [flag_name(name)]
+        elif name == "split" and isinstance(value, Mapping):
+            yield from (["--split", f"{column}={separator}"] for column, separator in value.items())
         elif isinstance(value, tuple):
             yield [flag_name(name), *value]
         elif value is not None and value is not False:
@@ -119,7 +127,3 @@ def _text(value: Any) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{name} {_text(item)}" for name, item in value.items())
     return "; ".join(map(_text, value)) if isinstance(value, list) else str(value)
-
-
-def shortened(text: str, longest: int = _LONGEST_FACT) -> str:
-    return text if len(text) <= longest else text[: longest - 1] + "…"

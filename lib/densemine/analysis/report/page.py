@@ -20,7 +20,7 @@ from densemine.analysis.origin import MissingInput, Origin, change_in
 from densemine.analysis.parameters import MAX_REPORTED, ReportChoice
 from densemine.analysis.report import thresholds
 from densemine.analysis.report.distribution import charts
-from densemine.analysis.report.header import header_of, shortened
+from densemine.analysis.report.header import header_of
 from densemine.analysis.report.pictures import (
     Attributes,
     Edits,
@@ -35,6 +35,7 @@ from densemine.kernels.relation import CodedRelation, code_columns
 from densemine.miners.catalog import Drawing, entry_of
 from densemine.results.best import Best, best_clusters
 from densemine.results.run import Run
+from densemine.text import shortened
 
 CANDIDATES = 50_000  # how many of the best clusters are searched for ones that are not near-copies
 MEMBER_BYTES = 2_000_000

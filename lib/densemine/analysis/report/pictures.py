@@ -13,11 +13,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from densemine.analysis.report.header import shortened
 from densemine.kernels.arrays import FloatArray, LongArray
 from densemine.kernels.labels import clean_labels, code_labels
 from densemine.kernels.relation import CodedRelation
 from densemine.kernels.tuples import spans
+from densemine.text import shortened
 
 Picture = dict[str, Any]
 

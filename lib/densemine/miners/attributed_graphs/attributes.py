@@ -13,13 +13,12 @@ from pyspark.sql.types import AtomicType, DataType, FloatType, NullType, Numeric
 from densemine.errors import InputError
 from densemine.kernels.arrays import FloatArray, IntArray, LongArray
 from densemine.kernels.labels import clean_labels, code_labels
-from densemine.parameters.reading import column_list
 from densemine.readers.attributes import MAX_DIMENSIONS
-from densemine.readers.columns import find_column, find_columns, listed
+from densemine.readers.columns import listed
+from densemine.readers.in_memory.attributes import ATTRIBUTE_TABLE, attribute_places
 from densemine.readers.mismatch import nothing_matches
 
 EXAMPLES = 3
-_TABLE = "The attribute table"
 
 
 class Dimensions(NamedTuple):
@@ -51,11 +50,7 @@ def attribute_rows(
     if not isinstance(table, DataFrame):
         raise InputError(f"The attributes must be a Spark DataFrame, not {type(table).__name__}.")
     names, types = table.columns, [field.dataType for field in table.schema]
-    id_index = 0 if id_column is None else find_column(_TABLE, names, str(id_column))
-    wanted = column_list(dimensions, "--dimensions")
-    indices = (
-        find_columns(_TABLE, names, wanted, "--dimensions") if wanted else sorted({*range(len(names))} - {id_index})
-    )
+    id_index, *indices = attribute_places(names, id_column, dimensions)
     _check_columns(names, types, id_index, indices)
 
     numeric = [index for index in indices if isinstance(types[index], NumericType | NullType)]
@@ -74,11 +69,9 @@ def attribute_rows(
 
 def _check_columns(names: list[str], types: list[DataType], id_index: int, indices: list[int]) -> None:
     """Raise InputError unless the columns at `id_index` and `indices` can serve as the id and the dimensions."""
-    if id_index in indices:
-        raise InputError(f'The column "{names[id_index]}" cannot be both the id and a dimension. Give --id-column.')
     if not 1 <= len(indices) <= MAX_DIMENSIONS:
         raise InputError(
-            f"{_TABLE} must have 1 to {MAX_DIMENSIONS:,} dimensions besides the id, and has {len(indices):,}. "
+            f"{ATTRIBUTE_TABLE} must have 1 to {MAX_DIMENSIONS:,} dimensions besides the id, and has {len(indices):,}. "
             "Choose them with --dimensions, or give no attributes."
         )
     for index in [id_index, *indices]:

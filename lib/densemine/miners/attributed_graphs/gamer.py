@@ -41,7 +41,8 @@ def gamer(
             A Spark, pandas or polars DataFrame, an Arrow table, a SciPy sparse matrix or a networkx graph.
         attributes: One row per vertex, with its id and its values. Numbers agree within `width`, text agrees when it
             is equal, and a missing value agrees with nothing. Without attributes only the graph counts.
-            Any of those tables, or a networkx graph, which need not be given twice if `width` or `dimensions` is.
+            Any of those tables, or a networkx graph, which need not be given twice if `width`, `dimensions` or
+            `presence` is.
         id_column: The column of `attributes` with the vertex labels, by name or position from 1. By default the first,
             or a pandas index that is named or does not hold integers.
         dimensions: The columns of `attributes` to use, by name or position from 1. By default all but the id.

@@ -19,12 +19,10 @@ from densemine.miners.attributed_graphs.problem import Problem, Tuning
 from densemine.results.assembly import with_proved_counted
 from densemine.results.members import result_from_members
 from densemine.results.result import Result
-from densemine.results.run import new_run
+from densemine.results.run import GRAPH_MODES, new_run
 from densemine.spark.memory import task_bytes
 from densemine.spark.rounds import Outcome, Rounds
 from densemine.spark.workspace import Folder, Workspace, log
-
-MODES = ["vertex", "dimension"]
 
 
 def mine_attributed(
@@ -64,7 +62,7 @@ def mine_attributed(
         summary |= {"dimensions": len(definition.widths), **_totals(outcome)}
         if definition.method != "gamer":
             summary["method"] = definition.method
-        run = new_run(parameters.job, parameters, MODES, summary, complete=not summary["components_unfinished"])
+        run = new_run(parameters.job, parameters, GRAPH_MODES, summary, complete=not summary["components_unfinished"])
         found = outcome.found
         if parameters.top and not run["complete"]:
             found = _proved_only_above(found, definition.score_of(outcome.bound))

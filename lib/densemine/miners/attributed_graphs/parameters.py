@@ -73,7 +73,10 @@ class AttributedInput(Parameters):
 
     edges: tuple[str, ...] | None = option(None, paths, "the graph: one edge per row", "PATH")
     columns: list[str] | None = option(
-        None, column_list, "the two columns of --edges to take, by name or position from 1; else the first two", "A,B"
+        None,
+        column_list,
+        "the two columns of --edges, by name or position from 1; else those named like ends, or the first two",
+        "A,B",
     )
     attributes: tuple[str, ...] | None = option(
         None, paths, "a table with one row per vertex: its id and values", "PATH"
@@ -142,7 +145,7 @@ class GamerParameters(AttributedParameters):
         if self.r_obj == 0:
             raise InputError(
                 "--r-obj 0 would make a cluster redundant to one that it shares no vertex with. "
-                "To forbid all overlap, give a small positive fraction, such as --r-obj 0.001."
+                "To forbid all overlap with a better cluster, give --r-obj 0.001 --r-dim 0."
             )
 
 

@@ -15,8 +15,8 @@ from densemine.results.mode_types import record_appended_types
 from densemine.results.publishing import Publication
 from densemine.results.result import Result, not_appendable, result_of, tables_of
 from densemine.results.run import Run
-from densemine.spark.labels import distinct_rows, modes_of, row_counts
-from densemine.spark.workspace import Folder, Workspace, log
+from densemine.spark.labels import distinct_rows, modes_of, row_counts, warn_of_blank
+from densemine.spark.workspace import Folder, Workspace
 
 _PARAMETERS_OF = {kind.job: kind for kind in (PrimeParameters, BiclusterParameters)}
 _CHANGES = ("added", "removed", "updated")
@@ -54,8 +54,7 @@ def append_rows(
                 _check_graph(known, earlier.run, str(output))
             new, count = work.counted_checkpoint(tuples.join(known, tuples.columns, "left_anti"))
         if count == 0:
-            if blank:
-                log.warning(f"Skipped {blank:,} of {read:,} rows, which have an empty label.")
+            warn_of_blank(blank, read)
             work.close()
             return None
         counts = row_counts(read, used=count, blank=blank)

@@ -41,8 +41,8 @@ def oa_biclusters(
             the input's size. The rows are the same.
         blocks: How many blocks the partitioned plan makes, up to 256. By default, as few as fit the executors' memory.
         append: Keep the tuples in the result, so that `Result.append` can add to it once it is written.
-        scratch: A folder for temporary files that every executor can reach. The partitioned plan, `top` and `append`
-            need one on a cluster, unless Spark has a checkpoint folder.
+        scratch: A folder for temporary files that every executor can reach. The partitioned plan, `top`,
+            `max_overlap` and `append` need one on a cluster, unless Spark has a checkpoint folder.
 
     Returns:
         A `Result`. Its table `clusters` has `cluster_id`, `sets` and `sizes` (one entry per mode), `mass` (the tuples

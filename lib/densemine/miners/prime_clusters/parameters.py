@@ -31,7 +31,9 @@ def check_plan(plan: str, blocks: int | None) -> None:
     if blocks is not None and plan == "broadcast":
         raise InputError("--blocks belongs to the partitioned plan. Leave out either it or --plan broadcast.")
     if blocks is not None and blocks > MAX_BLOCKS:
-        raise InputError(f"--blocks must be at most {MAX_BLOCKS}, not {blocks}: each pair of them is a task.")
+        raise InputError(
+            f"--blocks must be at most {MAX_BLOCKS}, not {blocks}: for pairs, every two blocks make a task."
+        )
 
 
 def check_graph(one_mode: str | None, directed: bool) -> None:

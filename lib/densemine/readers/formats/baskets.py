@@ -18,6 +18,8 @@ from densemine.readers.text.records import Records, split
 from densemine.readers.text.survey import Batch
 from densemine.readers.text.tokens import trimmed
 
+BASKET_PAIRS = pa.schema([("transaction", pa.int64()), ("item", pa.string())])
+
 _ID_NAME = re.compile(r"(t|trans|transaction|order|basket|customer|user|invoice|member)?[ _.]?(id|no|number|name)?")
 _ITEMS_NAME = re.compile(r"(items?|itemsets?|products?|goods|baskets?|transactions?)([ _.]?(list|ids|names))?")
 # Comments, of which the last is plainly one. networkx starts an adjacency list with `#script.py` and `# GMT ...`.
@@ -45,7 +47,7 @@ class BasketParser(NamedTuple):
             ids = trimmed(pc.utf8_rtrim(records.cells.take(places), self.id_ending))
             counts = np.add.reduceat(is_item, records.offsets[:-1], dtype=np.int64) if len(records) else lengths
             pairs = [ids.take(np.repeat(np.arange(len(records)), counts)), pc.filter(records.cells, is_item)]
-            parts = [pa.table(pairs, names=["transaction", "item"])]
+            parts = [pa.table(pairs, names=BASKET_PAIRS.names)]
             if len(alone := pc.filter(ids, counts == 0).drop_null()) and self.one_mode != "irreflexive":
                 others = alone if self.one_mode else pa.nulls(len(alone), pa.string())
                 parts.append(pa.table([alone, others], schema=parts[0].schema))

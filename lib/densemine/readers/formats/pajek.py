@@ -138,7 +138,7 @@ class _Vertices:
             raise InputError(
                 f"{name}, line {section.first_line + bad[0]:,}: a vertex needs a number of its own, from 1 to "
                 f"{self.count:,}, and a name whose quotes are closed: "
-                f"{excerpt(records.text(bad[:1])[0].as_py(), 200)}\nMend that line."
+                f"{excerpt(records.text(bad[:1])[0].as_py(), 200)}\nFix that line."
             )
         has_name = records.lengths[rows] > 1
         order = np.argsort(numbers[has_name])

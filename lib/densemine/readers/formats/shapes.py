@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.errors import InputError
+from densemine.kernels.relation import MAX_MODES
 from densemine.readers.columns import excerpt, is_saved_index, is_unnamed, key, listed
 from densemine.readers.contents import Contents
 from densemine.readers.formats.baskets import numbered_series
@@ -17,7 +18,6 @@ from densemine.readers.text.numbers import is_mark, is_missing, is_number
 from densemine.readers.text.records import Records
 
 _WIDEST_EDGE_LIST = 4  # two vertices, a weight and a time
-_WIDEST_RELATION = 16
 _IF_TUPLES = "If its rows are tuples, give --columns or --format csv."
 _OF_A_MODE = re.compile(r"id$|^(source|target|from|to|src|dst|user|item|movie|product|node|vertex)")
 _ZEROS = pa.array(["0", "0.0", "0,0"])
@@ -92,7 +92,7 @@ def is_matrix(rows: pa.Table) -> bool:
         are_measurements = not _are_row_numbers(names)
     else:
         are_measurements = bool(pc.any(pc.match_substring_regex(rows[:1000].column(1), "[.,]")).as_py())
-    return rows.num_columns > _WIDEST_RELATION or (are_measurements and len(pc.unique(names)) == len(names))
+    return rows.num_columns > MAX_MODES or (are_measurements and len(pc.unique(names)) == len(names))
 
 
 def is_counts(rows: pa.Table) -> bool:

@@ -40,7 +40,8 @@ def _read(name: str, data: bytes, request: Request) -> Contents:
     rejected = rejected_rows(name, ["has a type but no target"] * len(bad), records.text(bad), (bad + 1).tolist())
     vertices = pa.concat_arrays([records.column(0, np.flatnonzero((lengths > 0) & (lengths != 2))), edges["target"]])
     contents = Contents(pa.table(edges), rejected=rejected, modes=[0, 1], vertices=lambda: vertices)
-    contents.decide("separator", "tab" if records.separator == "\t" else "blanks", "SIF has tabs if it has any")
+    separator = {"\t": "tab", BLANKS: "blanks"}.get(records.separator, records.separator)
+    contents.decide("separator", separator, "SIF has tabs if it has any")
     if has_header:
         contents.decide("header", "yes", "as given")
     contents.notes += [] if request.one_mode else [AS_WRITTEN]

@@ -11,11 +11,11 @@ from densemine.parameters.reading import BLANKS
 from densemine.readers.columns import distinct_labels
 from densemine.readers.contents import Contents, Format, Holds
 from densemine.readers.files import InputFile, read_fully
+from densemine.readers.formats.baskets import BASKET_PAIRS
 from densemine.readers.request import Request
 from densemine.readers.text.encoding import decode_file
 from densemine.readers.text.records import split
 
-_PAIRS = pa.schema([("transaction", pa.int64()), ("item", pa.string())])
 _ITEM = re.compile(rb"^[ \t]*@ITEM=[ \t]*(\d+)[ \t]*=([^\n]*)", re.MULTILINE)
 _NO_ITEMS = re.compile(rb"^[ \t]*[@#%][^\n]*|(?::|SUtility|#SUP)[^\n]*", re.MULTILINE)  # remarks, and utilities
 _OF_SEQUENCES = r"^-[12]$|^<\d+>$"  # the end of an itemset or of a sequence, or a time
@@ -23,7 +23,7 @@ _OF_SEQUENCES = r"^-[12]$|^<\d+>$"  # the end of an itemset or of a sequence, or
 
 def read(files: Sequence[InputFile], request: Request) -> Contents:
     """Return the (transaction, item) pairs of `files`. The baskets are numbered from 1, through all the files."""
-    parts, encodings, baskets, has_order = [_PAIRS.empty_table()], [], 0, False
+    parts, encodings, baskets, has_order = [BASKET_PAIRS.empty_table()], [], 0, False
     notes: list[str] = []
     for file, data in read_fully(files):
         blocks, encoding = decode_file(file.name, data, request.reading.encoding)
@@ -37,7 +37,7 @@ def read(files: Sequence[InputFile], request: Request) -> Contents:
             cells = np.flatnonzero(records.is_filled & ~is_mark)
             items = pc.replace_substring_regex(records.cells.take(cells), r"\[\d+\]$", "")
             items = pc.coalesce(names.take(pc.index_in(items, numbers)), items)
-            parts.append(pa.table([basket_of_row[records.row_of_cell[cells]], items], schema=_PAIRS))
+            parts.append(pa.table([basket_of_row[records.row_of_cell[cells]], items], schema=BASKET_PAIRS))
             baskets, has_order = int(basket_of_row[-1]), has_order or bool(is_mark.any())
     notes += ["Each line is a sequence, and is read as the basket of its items."] if has_order else []
     return Contents(pa.concat_tables(parts), modes=[0, 1], notes=notes, made_up=["transaction"]).record_encodings(

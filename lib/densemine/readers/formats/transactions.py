@@ -8,13 +8,11 @@ import pyarrow as pa
 
 from densemine.readers.contents import TEXT_FLAGS, Contents, Format, Holds
 from densemine.readers.files import MIB, InputFile, read_fully
-from densemine.readers.formats.baskets import Baskets, find_baskets
+from densemine.readers.formats.baskets import BASKET_PAIRS, Baskets, find_baskets
 from densemine.readers.formats.csv import record_separator
 from densemine.readers.formats.samples import read_text, take_samples
 from densemine.readers.request import Request
 from densemine.readers.text.encoding import decode_file
-
-_PAIRS = pa.schema([("transaction", pa.int64()), ("item", pa.string())])
 
 
 def read(files: Sequence[InputFile], request: Request) -> Contents:
@@ -52,7 +50,7 @@ def _like(lead: Baskets, request: Request) -> Request:
 
 def _read_numbered(files: Sequence[InputFile], request: Request) -> tuple[Contents, Baskets]:
     """Read baskets that are named by their line numbers, which run on from one file to the next."""
-    parts, encodings, layouts, lines = [_PAIRS.empty_table()], [], [], 0
+    parts, encodings, layouts, lines = [BASKET_PAIRS.empty_table()], [], [], 0
     for file, data in read_fully(files):
         blocks, encoding = decode_file(file.name, data, request.reading.encoding)
         sample = blocks[0][: blocks[0].find(b"\n", MIB) + 1 or None] if blocks else b""
@@ -62,7 +60,7 @@ def _read_numbered(files: Sequence[InputFile], request: Request) -> tuple[Conten
         for records, is_item, before in layouts[-1].parser.lines(blocks, at_start=True):
             items = np.flatnonzero(is_item)
             parts.append(
-                pa.table([records.row_of_cell[items] + first + before, records.cells.take(items)], schema=_PAIRS)
+                pa.table([records.row_of_cell[items] + first + before, records.cells.take(items)], schema=BASKET_PAIRS)
             )
             lines = first - 1 + before + len(records)
     return Contents(pa.concat_tables(parts), made_up=["transaction"]).record_encodings(encodings), layouts[0]

@@ -9,7 +9,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 from densemine.errors import InputError
 from densemine.parameters.reading import column_list
-from densemine.readers.columns import find_column, find_columns, key
+from densemine.readers.columns import find_column, find_dimensions, key
 from densemine.readers.in_memory.columns import from_objects, from_series
 from densemine.readers.in_memory.frames import (
     as_pandas_or_arrow,
@@ -24,7 +24,7 @@ from densemine.readers.in_memory.tables import is_spark_frame
 
 Chosen = Sequence[str | int] | str | None
 
-_TABLE = "The attribute table"
+ATTRIBUTE_TABLE = "The attribute table"
 
 
 def as_attributes(
@@ -33,7 +33,7 @@ def as_attributes(
     """Return the `id_column` of `data`, and then its `dimensions`. Data in memory goes to `spark`."""
     if is_spark_frame(data):
         names = data.columns
-        places = _places(names, id_column, dimensions)
+        places = attribute_places(names, id_column, dimensions)
         numbered = data.toDF(*(f"column_{place}" for place in range(len(names))))
         return numbered.select(*(f"column_{place}" for place in places)).toDF(*(names[place] for place in places))
     if is_graph(data):
@@ -44,23 +44,21 @@ def as_attributes(
             f"not {type(data).__name__}. {advice_for(data, 'read_attributes')}"
         )
     elif isinstance(frame := as_pandas_or_arrow(data), pa.Table):
-        table = frame.select(_places(frame.column_names, id_column, dimensions))
+        table = frame.select(attribute_places(frame.column_names, id_column, dimensions))
     else:
         table = _from_pandas(frame, id_column, dimensions)
     return to_spark(spark, with_spark_types(table))
 
 
-def _places(names: list[str], id_column: str | int | None, dimensions: Chosen) -> list[int]:
+def attribute_places(names: list[str], id_column: str | int | None, dimensions: Chosen) -> list[int]:
     """Return the index in `names` of the id, and then of each dimension."""
     if not names:
-        raise InputError(f"{_TABLE} has no columns.")
-    id_place = 0 if id_column is None else find_column(_TABLE, names, str(id_column))
+        raise InputError(f"{ATTRIBUTE_TABLE} has no columns.")
+    id_place = 0 if id_column is None else find_column(ATTRIBUTE_TABLE, names, str(id_column))
     wanted = column_list(dimensions, "--dimensions")
     if not wanted:
         return [id_place, *(place for place in range(len(names)) if place != id_place)]
-    if id_place in (places := find_columns(_TABLE, names, wanted, "--dimensions")):
-        raise InputError(f'The column "{names[id_place]}" cannot be both the id and a dimension. Give --id-column.')
-    return [id_place, *places]
+    return [id_place, *find_dimensions(ATTRIBUTE_TABLE, names, wanted, id_place)]
 
 
 def _from_pandas(frame: pd.DataFrame, id_column: str | int | None, dimensions: Chosen) -> pa.Table:
@@ -78,7 +76,7 @@ def _from_pandas(frame: pd.DataFrame, id_column: str | int | None, dimensions: C
                 f"The number {given} counts columns from 1, but is also the name of another column. "
                 'Give the columns other names, as add_prefix("x") does.'
             )
-    places = _places(names, id_column, dimensions)
+    places = attribute_places(names, id_column, dimensions)
     arrays = [from_series(columns[place][1], names[place], as_labels=place == places[0]) for place in places]
     return pa.table(arrays, names=[names[place] for place in places])
 
@@ -88,7 +86,7 @@ def _of_vertices(graph: Any, id_column: str | int | None, dimensions: Chosen) ->
     data = [own for _, own in graph.nodes(data=True)]
     keys = list(dict.fromkeys(name for own in data for name in own))
     names = ["vertex" if "id" in keys else "id", *map(str, keys)]
-    places = _places(names, id_column, dimensions)
+    places = attribute_places(names, id_column, dimensions)
 
     def column(place: int) -> pa.Array:
         if place == 0:

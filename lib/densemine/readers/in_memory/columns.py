@@ -96,10 +96,6 @@ def _integers_if_whole(values: pd.Series, name: str) -> pa.Array:
     return doubles
 
 
-def is_list(kind: pa.DataType) -> bool:
-    return pa.types.is_list(kind) or pa.types.is_large_list(kind) or pa.types.is_fixed_size_list(kind)
-
-
 def with_spark_type(column: pa.ChunkedArray, name: str) -> pa.ChunkedArray:
     """Cast `column` to the nearest type that every Spark takes from Arrow, or else to text. No two values merge."""
     kind = column.type

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from densemine.errors import InputError
-from densemine.kernels.tuples import offsets_of
-from densemine.readers.columns import listed
-from densemine.readers.in_memory.columns import from_series, is_list, with_spark_type
+from densemine.readers.columns import is_list, listed
+from densemine.readers.in_memory.columns import from_series, with_spark_type
+from densemine.readers.lists import item_rows
 
 TRANSACTION = "transaction"  # the mode of the row numbers of a lone array column, as for a file of transactions
 
@@ -101,11 +101,7 @@ def _from_pandas(frame: pd.DataFrame, least_columns: int) -> pa.Table:
 def _exploded(table: pa.Table, place: int) -> pa.Table:
     """Repeat each row for every item in its list at `place`. An empty or missing list gives one row, with a null."""
     lists = table.column(place)
-    lengths = pc.list_value_length(lists).fill_null(0).to_numpy().astype(np.int64)
-    rows = np.repeat(np.arange(len(lengths)), np.maximum(lengths, 1))
-    is_item = lengths[rows] > 0
-    items = with_spark_type(pc.list_flatten(lists), table.column_names[place])
-    items = items.take(pa.array(offsets_of(is_item.astype(np.int64))[:-1], mask=~is_item))
+    rows, items = item_rows(lists, with_spark_type(pc.list_flatten(lists), table.column_names[place]))
     others = [
         column if is_list(column.type) else with_spark_type(column, name)
         for column, name in zip(table.columns, table.column_names, strict=True)

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from densemine.kernels.tuples import offsets_of
 from densemine.parameters.reading import BLANKS
 
 _QUOTED, _ROW_END, _FIELD_END = b"\xfd", b"\xfe", b"\xff"
@@ -88,7 +89,7 @@ class Records:
         lengths = np.maximum(self.lengths, width)
         if (lengths == self.lengths).all():
             return self
-        offsets = np.concatenate([[0], np.cumsum(lengths)])
+        offsets = offsets_of(lengths)
         sources = np.full(offsets[-1], -1)
         sources[offsets[self.row_of_cell] + self.place_of_cell] = np.arange(len(self.cells))
         cells, written = (

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from densemine.kernels import bitsets
 from densemine.kernels.arrays import IntArray, LongArray, WordArray
 from densemine.kernels.bitsets import FULL, ZERO, bit, fill, popcount, words_for
 from densemine.kernels.compiler import kernel
@@ -61,10 +62,7 @@ class AttributeBitsets(NamedTuple):
 @kernel
 def size_of(points: WordArray) -> int:
     """Count the points in the bitset `points`."""
-    total = 0
-    for word in points:
-        total += popcount(word)
-    return total
+    return bitsets.count(points)
 
 
 def indices_of(points: WordArray) -> LongArray:
