@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -23,6 +24,14 @@ def pytest_collection_modifyitems(items):
             item.add_marker("spark")
         if item.nodeid.startswith(PORTABLE):
             item.add_marker("portable")
+    # One process then starts with Spark and compiles the kernels, and the other with the readers, which need few.
+    items.sort(key=lambda item: item.get_closest_marker("spark") is None and not item.get_closest_marker("deployment"))
+
+
+def pytest_collection_finish():
+    """Keep the collector from scanning the libraries and the collected tests again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

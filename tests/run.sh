@@ -7,9 +7,10 @@ source "$(dirname "${BASH_SOURCE[0]}")/../conf/environment.sh"
 
 extra=test
 two_processes=(--numprocesses 2 --dist worksteal)
+by_file=(--numprocesses 2 --dist loadfile) # the tests of a file share their servers
 case "${1:-}" in
   --quick) set -- "${two_processes[@]}" -m "not spark and not deployment" "${@:2}" ;;
-  --deployment) require_java && extra=deployment && set -- -m deployment "${@:2}" ;;
+  --deployment) require_java && extra=deployment && set -- "${by_file[@]}" -m deployment "${@:2}" ;;
   *) require_java && set -- "${two_processes[@]}" "$@" ;;
 esac
 prepare_environment "$extra"

@@ -18,6 +18,7 @@ from densemine.readers.relation import open_relation
 from densemine.readers.text.layout import Layout
 from densemine.readers.text.table import DelimitedParser
 from densemine.spark.compatibility import is_connect, to_arrow
+from tests.analysis.folders import run_job
 from tests.readers import writers
 from tests.readers.writers import delimited, save, tuples_of
 
@@ -222,13 +223,13 @@ def test_conditions(spark, tmp_path):
             densemine.read_relation(spark, ratings, where=condition)
 
 
-def test_a_job_accounts_for_every_row(command, tmp_path):
+def test_a_job_accounts_for_every_row(spark, tmp_path, capsys):
     path = save(tmp_path, "a.csv", "who,what,stars\na,x,5\na,x,4\nb,x,5\nc,y,1\n,y,5\nd,y\n")
     flags = ["--where", "stars >= 4", "--bad-rows", "skip"]
-    run = command("oa-biclusters", "--input", path, "--output", tmp_path / "out", *flags)
-    assert run.returncode == 0, run.stderr
-    assert "Read 6 rows: 2 used, 1 repeated, 1 filtered, 2 skipped." in run.stdout
-    assert "The first row is a header" in run.stdout
+    assert not run_job("oa-biclusters", "--input", path, "--output", tmp_path / "out", *flags, spark=spark)
+    printed = capsys.readouterr().out
+    assert "Read 6 rows: 2 used, 1 repeated, 1 filtered, 2 skipped." in printed
+    assert "The first row is a header" in printed
     record = json.loads((tmp_path / "out/run.json").read_text())
     assert [record["summary"][f"rows_{fate}"] for fate in ("read", "used", "repeated", "filtered", "skipped")] == [
         6,

@@ -5,6 +5,7 @@ import json
 import random
 import threading
 from contextlib import suppress
+from types import SimpleNamespace
 
 import pytest
 
@@ -23,7 +24,8 @@ OUT, BACKUP = "/lake/out", "/lake/.out.densemine-old"
 
 @pytest.fixture(autouse=True)
 def no_pauses(monkeypatch):
-    monkeypatch.setattr(commit.time, "sleep", lambda seconds: None)
+    """Patching `time.sleep` itself would make Py4J's threads spin."""
+    monkeypatch.setattr(commit, "time", SimpleNamespace(sleep=lambda seconds: None))
 
 
 def content_of(tuples):

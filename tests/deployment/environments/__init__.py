@@ -1,5 +1,6 @@
 """Python environments with other versions of Spark and the libraries, one for each text file in this folder."""
 
+import fcntl
 import os
 import re
 import shutil
@@ -21,8 +22,14 @@ def python_of(name):
 
     As on a site, its libraries are installed first, and installing densemine must replace none of them.
     """
-    pins = FOLDER / f"{name}.txt"
     place = Path(os.environ.get("DENSEMINE_ENVIRONMENTS") or cache_root() / "environments", name)
+    place.mkdir(parents=True, exist_ok=True)
+    with (place / "lock").open("w") as lock:  # against the other test process
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        return _installed(place, FOLDER / f"{name}.txt")
+
+
+def _installed(place, pins):
     python, stamp = place / "bin/python", place / "installed"
     wanted = "".join([str(ROOT), pins.read_text(), (ROOT / "pyproject.toml").read_text()])
     if stamp.exists() and stamp.read_text() == wanted:

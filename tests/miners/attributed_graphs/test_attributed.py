@@ -231,7 +231,7 @@ BAD_OPTIONS = [
     (TRIANGLE, ROWS, {"width": {"heat": 1, "colour": 1}}, '"colour" holds text'),
     (TRIANGLE, ROWS, {"dimensions": ["heat", "cold"]}, 'no column "cold"'),
     (TRIANGLE, ROWS, {"dimensions": "heat"}, "Give --min-dims 1 or less"),
-    (TRIANGLE, ROWS, {"r_obj": 0}, "small positive fraction"),
+    (TRIANGLE, ROWS, {"r_obj": 0}, "--r-obj 0.001 --r-dim 0"),
     (TRIANGLE, ROWS, {"min_size": 1}, "2 or more"),
     (TRIANGLE, ROWS, {"quality": "1,-1,1"}, "three numbers of 0 or more"),
     (TRIANGLE, ROWS, {"quality": "1,2000,1"}, "Divide all three"),

@@ -10,6 +10,7 @@ import densemine
 from densemine.miners.bicluster_editing import batches
 from densemine.miners.bicluster_editing.kernels import work_items
 from densemine.spark.compatibility import from_arrow
+from tests.analysis.folders import run_job
 from tests.miners.bicluster_editing import naive
 from tests.miners.bicluster_editing.cases import random_graph, small_case
 from tests.relations import found
@@ -93,15 +94,14 @@ def test_bad_input_is_refused(spark, rows, options, message):
         densemine.bicluster_editing(frame(spark, rows), **options)
 
 
-def test_the_command_takes_weights_from_a_cross_table_and_keeps_a_time_limit(command, tmp_path):
+def test_the_command_takes_weights_from_a_cross_table_and_keeps_a_time_limit(spark, tmp_path, capsys):
     weights = [[2.5 if cell else -1.5 for cell in row] for row in random_graph(40, 60, 0.45).values]
     lines = [["gene", *(f"c{n}" for n in range(60))], *([f"g{n}", *row] for n, row in enumerate(weights))]
     (tmp_path / "table.csv").write_text("\n".join(",".join(map(str, line)) for line in lines))
     words = ["--input", tmp_path / "table.csv", "--format", "cross-table", "--output", tmp_path / "out"]
-    done = command("bicluster-editing", *words, "--method", "exact", "--time-limit", "1")
-    assert done.returncode == 3, done.stderr
+    assert run_job("bicluster-editing", *words, "--method", "exact", "--time-limit", "1", spark=spark) == 3
     summary = json.loads((tmp_path / "out" / "run.json").read_text())["summary"]
     edits = pq.read_table(tmp_path / "out" / "edits").to_pylist()
     assert {(edit["action"], edit["cost"]) for edit in edits} == {("add", 1.5), ("delete", 2.5)}
     assert summary["lower_bound"] < summary["cost"] == sum(edit["cost"] for edit in edits)
-    assert f"The edits cost {summary['cost']:,}, and no solution can cost less than" in done.stdout
+    assert f"The edits cost {summary['cost']:,}, and no solution can cost less than" in capsys.readouterr().out

@@ -12,6 +12,7 @@ from densemine.miners.concepts.kernels.trias import find_concepts
 from densemine.parameters.reading import Reading
 from densemine.readers.relation import local_relation
 from densemine.results.best import LocalTables, best_clusters
+from tests.analysis.folders import run_job
 from tests.analysis.naive import covered_concepts
 from tests.miners.concepts import naive
 from tests.miners.concepts.kernels.test_concepts import random_relation
@@ -117,11 +118,11 @@ def test_one_mode_and_a_result_without_concepts(spark):
         densemine.concepts(frame(spark, [(1, 2, 3)]), one_mode="reflexive")
 
 
-def test_a_time_limit_writes_true_concepts_and_exits_with_3(command, tmp_path):
+def test_a_time_limit_writes_true_concepts_and_exits_with_3(spark, tmp_path, capsys):
     (tmp_path / "pairs.csv").write_text("".join(f"{a},{b}\n" for a, b in all_but_the_diagonal(50)))
-    done = command("concepts", "--input", tmp_path / "pairs.csv", "--time-limit", 0.01, "--output", tmp_path / "out")
-    assert done.returncode == 3, done.stderr
-    assert "incomplete" in done.stdout
+    words = ["--input", tmp_path / "pairs.csv", "--time-limit", 0.01, "--output", tmp_path / "out"]
+    assert run_job("concepts", *words, spark=spark) == 3
+    assert "incomplete" in capsys.readouterr().out
     assert json.loads((tmp_path / "out/run.json").read_text())["complete"] is False
     best = best_clusters(LocalTables(tmp_path / "out"), 20)
     assert best.clusters["proved"].to_pylist() == [True] * 20

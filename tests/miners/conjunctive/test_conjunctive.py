@@ -6,6 +6,7 @@ from densemine.miners.conjunctive import partitioning
 from densemine.miners.conjunctive.kernels import samples
 from densemine.miners.conjunctive.parameters import ConjunctiveParameters
 from densemine.spark.compatibility import from_arrow
+from tests.analysis.folders import run_job
 from tests.miners.conjunctive import naive
 from tests.miners.conjunctive.cases import random_relation, rows_of
 from tests.relations import found
@@ -65,13 +66,13 @@ def test_bad_options_are_refused(options, message):
         ConjunctiveParameters(**options)
 
 
-def test_the_summary_gives_each_cluster_as_its_rule(command, tmp_path):
+def test_the_summary_gives_each_cluster_as_its_rule(spark, tmp_path, capsys):
     long_rule = [f"t{term}" for term in range(10)]
     baskets = [" ".join(term for term in long_rule if term != f"t{row}") for row in range(12)]
     baskets += [f"left{group} right{group}" for group in range(6) for _ in range(group + 2)]
     (tmp_path / "baskets.dat").write_text("\n".join(baskets))
     words = ["--input", tmp_path / "baskets.dat", "--format", "transactions", "--output", tmp_path / "out"]
-    done = command("conjunctive", *words)
-    assert done.returncode == 0, done.stderr
-    assert f"at least 9 of these 10: {', '.join(long_rule)} (12 rows)" in done.stdout
-    assert all(f"left{group} AND right{group} ({group + 2} rows)" in done.stdout for group in range(6))
+    assert not run_job("conjunctive", *words, spark=spark)
+    printed = capsys.readouterr().out
+    assert f"at least 9 of these 10: {', '.join(long_rule)} (12 rows)" in printed
+    assert all(f"left{group} AND right{group} ({group + 2} rows)" in printed for group in range(6))

@@ -22,13 +22,14 @@ def changes(before, after):
     return {naive.cluster_id(cluster): kind for cluster, kind in kinds.items()}
 
 
-def test_ten_appends_equal_one_run_on_everything(spark, tmp_path):
+@pytest.mark.parametrize("step", [90, pytest.param(20, marks=pytest.mark.deployment)], ids=["three", "ten"])
+def test_appends_equal_one_run_on_everything(spark, tmp_path, step):
     out, before, kinds = tmp_path / "out", {}, set()
     result = densemine.oa_biclusters(frame_of(spark, ROWS[:20]), min_density=0.4, append=True)
     result.write(out)
-    for end in range(20, 201, 20):
+    for end in range(20, 201, step):
         if end > 20:
-            result.append(frame_of(spark, ROWS[end - 25 : end]))
+            result.append(frame_of(spark, ROWS[end - step - 5 : end]))
         after, (clusters, tables) = naive.prime_clusters(ROWS[:end], 0.4), read_folder(out)
         assert_equal(clusters, after)
         assert {row["cluster_id"]: row["change"] for row in tables["changes"]} == changes(before, after)
