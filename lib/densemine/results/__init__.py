@@ -1,1 +1,5 @@
-"""`Result`, its `run.json`, the choice of its best clusters, and publishing it as a folder."""
+"""Results, and their folders.
+
+For publishing, `spark/store.py` has the operations on a store, `commit.py` the protocol, and `staging.py` one run's
+part in it.
+"""

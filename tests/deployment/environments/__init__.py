@@ -39,7 +39,7 @@ def _installed(place, pins):
         if not shutil.which(base):
             pytest.skip(f"needs {base} on the PATH")
         subprocess.run([base, "-m", "venv", place], check=True)
-    pip = [python, "-m", "pip", "install", "--quiet", "--prefer-binary", "--no-compile"]
+    pip = [python, "-m", "pip", "install", "--quiet", "--prefer-binary"]
     subprocess.run([*pip, "-r", pins, "setuptools"], check=True)
     subprocess.run([*pip, "--editable", ROOT, *_TEST_TOOLS], check=True)
     installed = subprocess.run([python, "-m", "pip", "freeze"], capture_output=True, text=True, check=True).stdout
