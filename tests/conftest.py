@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from densemine.spark.submission import read_properties, shipped_properties
 from tests.portable import PORTABLE
+from tests.slow import SLOW
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -24,6 +25,8 @@ def pytest_collection_modifyitems(items):
             item.add_marker("spark")
         if item.nodeid.startswith(PORTABLE):
             item.add_marker("portable")
+        if item.nodeid.startswith(SLOW):
+            item.add_marker("slow")
     # One process then starts with Spark and compiles the kernels, and the other with the readers, which need few.
     items.sort(key=lambda item: item.get_closest_marker("spark") is None and not item.get_closest_marker("deployment"))
 

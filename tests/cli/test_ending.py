@@ -51,7 +51,7 @@ def test_a_signal_during_a_callback_from_compiled_code_ends_the_job():
     assert (done.returncode, done.stderr) == (1, "error: Interrupted.\n")
 
 
-@pytest.mark.deployment
+@pytest.mark.spark
 def test_a_summary_that_cannot_be_printed_does_not_fail_the_job(tmp_path):
     with open("/dev/full", "w") as full:
         words = ["oa-biclusters", "--demo", "--output", tmp_path / "out"]
@@ -78,7 +78,7 @@ main()
 """
 
 
-@pytest.mark.deployment
+@pytest.mark.spark
 def test_no_thread_is_at_work_when_python_shuts_down_after_an_early_error(tmp_path):
     words = ["oa-biclusters", "--quiet", "--input", f"file:{tmp_path}/nothing.csv", "--output", tmp_path / "out"]
     done = run_python(SLOW_START_OF_WORKERS, *words)

@@ -22,7 +22,7 @@ def changes(before, after):
     return {naive.cluster_id(cluster): kind for cluster, kind in kinds.items()}
 
 
-@pytest.mark.parametrize("step", [90, pytest.param(20, marks=pytest.mark.deployment)], ids=["three", "ten"])
+@pytest.mark.parametrize("step", [90, 20], ids=["three", "ten"])
 def test_appends_equal_one_run_on_everything(spark, tmp_path, step):
     out, before, kinds = tmp_path / "out", {}, set()
     result = densemine.oa_biclusters(frame_of(spark, ROWS[:20]), min_density=0.4, append=True)
